@@ -34,17 +34,18 @@ data {
   array[D + 1] int<lower=0, upper=J> posts_before;
   matrix[D, P] district_z;
 
-  // Groups share a rate, and a factor on their hazard: 1, or in the early career their post's.
+  // Groups share a rate. The first G_early are in the early career, which their post's factor multiplies.
   int<lower=1> M;
   matrix[M, P] profile_z;
   int<lower=1> G;
+  int<lower=0, upper=G> G_early;
   array[G] int<lower=1, upper=M> group_profile;
   array[G] int<lower=1, upper=posts> group_post;
-  array[G] int<lower=1, upper=posts + 1> group_factor;
 
-  // Stayers: a row of counts by stage for each large group, and separate cells for the rest.
-  vector[K + 2] stayers_by_stage;
-  matrix[posts, early_years] early_stayers;
+  // Stayers: a row of counts by stage for each early or large group, and separate cells for the rest.
+  vector[K + 2] later_stayers;
+  matrix[G_early, early_years] early_stayers;
+  matrix[posts, early_years] post_early_stayers;
   int<lower=0> G_dense;
   array[G_dense] int<lower=1, upper=G> dense_group;
   matrix[G_dense, K + 2] dense_stayers;
@@ -53,10 +54,15 @@ data {
   array[N_stay] int<lower=1, upper=K + 2> stay_stage;
   vector[N_stay] stayers;
 
-  int<lower=1> N_exit;
-  array[N_exit] int<lower=1, upper=G> exit_group;
-  array[N_exit] int<lower=1, upper=K + 2> exit_stage;
-  vector[N_exit] exits;
+  // Cells with exits, in the early groups and in the rest.
+  int<lower=0> N_early;
+  array[N_early] int<lower=1, upper=G_early> early_group;
+  array[N_early] int<lower=1, upper=early_years> early_stage;
+  vector[N_early] early_exits;
+  int<lower=0> N_later;
+  array[N_later] int<lower=1, upper=G> later_group;
+  array[N_later] int<lower=1, upper=K + 2> later_stage;
+  vector[N_later] later_exits;
 
   // Priors.
   array[3] int prior_family;
@@ -70,7 +76,8 @@ data {
   real<lower=0> loading_sd;
   real<lower=0> shock_df;
 
-  // The pilot: see Quadratic in gaussian.py.
+  // The pilot: see Quadratic in gaussian.py. The stride is the step in theta's SDs for a unit step in z_theta.
+  real<lower=0> theta_stride;
   vector[7] pilot_scales;
   matrix[7, 7] pilot_scales_root;
   matrix[T, T] pilot_information;
@@ -86,6 +93,8 @@ data {
   vector[D_few] pilot_lasting_p;
 }
 transformed data {
+  array[G_early] int early_group_post = group_post[1 : G_early];
+  array[N_early] int early_post = group_post[early_group];
   array[D] int first;
   array[D] int after;
   for (d in 1 : D) {
@@ -103,7 +112,7 @@ parameters {
 }
 transformed parameters {
   // The logs of bend_sd, year_sd, district_sd, early_sd, shock_scale and early_shock_sd, then the loading.
-  vector[7] free_scales = pilot_scales + pilot_scales_root * z_scales;
+  vector[7] free_scales;
   vector[T] theta;
   vector[D] lasting;
   vector[D] early;
@@ -111,6 +120,8 @@ transformed parameters {
   vector[J] early_shock;
   real log_prior_and_jacobian;
   {
+    vector[7] move = pilot_scales_root * z_scales;
+    free_scales = pilot_scales + append_row(root_move(move[1 : 6]), move[7]);
     vector[6] scale = exp(free_scales[1 : 6]);
     real loading = free_scales[7];
     matrix[T, T] scaled_precision = bend_precision * inv_square(scale[1]) + year_precision * inv_square(scale[2]);
@@ -125,10 +136,10 @@ transformed parameters {
       linear -= on_theta * (change .* pilot_lasting_a[ : , T + 1]);
     }
     matrix[T, T] root = cholesky_decompose(information);
-    theta = mdivide_right_tri_low((mdivide_left_tri_low(root, linear) + z_theta)', root)';
+    theta = mdivide_right_tri_low((mdivide_left_tri_low(root, linear) + theta_stride * z_theta)', root)';
     vector[T] gap = theta - prior_mean;
     log_prior_and_jacobian = 2 * sum(free_scales[1 : 6]) - dot_product(scale_rates, scale)
-                             - square(loading / loading_sd) / 2
+                             - square(loading / loading_sd) / 2 + root_move_log_jacobian(move[1 : 6])
                              - dot_product(gap, fixed_precision * gap + scaled_precision * gap) / 2
                              - dot_product(scale_counts, free_scales[1 : 2]) - sum(log(diagonal(root)));
 
@@ -163,12 +174,13 @@ transformed parameters {
       early = conditional_normal(early_a + cross .* lasting, early_p, z_early);
       vector[J] post_lasting = lasting[post_district];
       vector[J] post_early = early[post_district];
-      shock = conditional_normal(a + p .* post_lasting + p_cross .* post_early, shock_p, z_shock);
+      shock = conditional_normal(a + p .* post_lasting + p_cross .* post_early, shock_p,
+                                 heavy_tailed(z_shock, kept));
       early_shock = conditional_normal(early_shock_a + pilot_p_cross .* (post_lasting + shock)
                                        + pilot_p_early .* post_early, early_shock_p, z_early_shock);
       log_prior_and_jacobian += normal_lpdf(lasting | 0, scale[3])
                                 + normal_lpdf(early | loading * lasting + expected, scale[4])
-                                + student_t_lpdf(shock | shock_df, 0, scale[5])
+                                + student_t_lpdf(shock | shock_df, 0, scale[5]) + heavy_tailed_log_jacobian(z_shock, kept)
                                 + normal_lpdf(early_shock | 0, scale[6])
                                 - (sum(log(lasting_p .* early_p)) + sum(log(shock_p .* early_shock_p))) / 2;
     }
@@ -200,20 +212,33 @@ model {
 
   vector[Y] year = Y > 1 ? year_basis * theta[(P + 1) : (P + Y - 1)] : rep_vector(0, Y);
   vector[posts] post = D > 0 ? year[post_year] + lasting[post_district] + shock : year[post_year];
-  vector[posts] early_factor = D > 0 ? exp(-(early[post_district] + early_shock)) : rep_vector(1, posts);
   vector[M] covariates = P > 0 ? profile_z * theta[1 : P] : rep_vector(0, M);
-  vector[G] factor = append_row(1, early_factor)[group_factor];
-  vector[G] r = factor .* pmrl_capped_rate(covariates[group_profile] + post[group_post], pmrl_least_rate(a, b));
 
-  // With the factor taken into r, the hazard is factor (a - b) + r b. A stayer adds minus that, which is
-  // linear in both. Only exits need a log.
-  vector[K + 2] c = a - b;
-  target += -dot_product(stayers_by_stage, c) - dot_product(early_factor - 1, early_stayers * c[1 : early_years]);
+  // The capped rate is r_min + softness x, so the log of staying a year is linear in x: at_cap + slope x.
+  // exp(-Z'γ) is a product of a profile's part and a post's, and only cells with exits need a log.
+  real r_min = pmrl_least_rate(a, b);
+  real softness = pmrl_cap_softness();
+  vector[G] x = log1p_exp((exp(-covariates) / softness)[group_profile] .* exp(-post)[group_post] - r_min / softness);
+  vector[K + 2] at_cap = -pmrl_yearly_hazard(a, b, rep_vector(r_min, K + 2));
+  vector[K + 2] slope = -softness * b;
+
+  target += dot_product(later_stayers, at_cap);
   if (G_dense > 0) {
-    target += -dot_product(r[dense_group], dense_stayers * b);
+    target += dot_product(x[dense_group], dense_stayers * slope);
   }
   if (N_stay > 0) {
-    target += -dot_product(stayers .* r[stay_group], b[stay_stage]);
+    target += dot_product(stayers .* x[stay_group], slope[stay_stage]);
   }
-  target += dot_product(exits, log1m_exp(-(factor[exit_group] .* c[exit_stage] + r[exit_group] .* b[exit_stage])));
+  if (N_later > 0) {
+    target += dot_product(later_exits, log1m_exp(at_cap[later_stage] + slope[later_stage] .* x[later_group]));
+  }
+  if (G_early > 0) {
+    vector[posts] factor = exp(-(early[post_district] + early_shock));
+    target += dot_product(factor, post_early_stayers * at_cap[1 : early_years])
+              + dot_product(factor[early_group_post] .* x[1 : G_early], early_stayers * slope[1 : early_years]);
+    if (N_early > 0) {
+      target += dot_product(early_exits,
+                            log1m_exp(factor[early_post] .* (at_cap[early_stage] + slope[early_stage] .* x[early_group])));
+    }
+  }
 }

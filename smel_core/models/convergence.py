@@ -11,6 +11,7 @@ from arviz_stats.base import array_stats
 from smel_core.config.model import SamplerSettings
 
 MAX_R_HAT = 1.01
+NEAR_R_HAT = 1.03
 MIN_ESS = 400
 MIN_SHARE_OF_SCORES = 0.99
 MAX_DIVERGENT_SHARE = 0.005
@@ -28,6 +29,13 @@ class Convergence:
     @property
     def passed(self) -> bool:
         return not self.failures
+
+    @property
+    def is_near_miss(self) -> bool:
+        """Whether only R-hat misses, and by no more than chance gives in sound chains of this length."""
+        table = self.table
+        is_sound = (table["divergences"] <= MAX_DIVERGENT_SHARE * table["draws"]).all()
+        return bool(is_sound and (table["r_hat"] < NEAR_R_HAT).all() and (table["ess_bulk"] > MIN_ESS).all())
 
 
 def mixing(draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -102,6 +110,10 @@ def sample_until_converged(
     if first.passed:
         return result, first
     del result
-    result, second = attempt(longer(sampler))
+    # Smaller steps would cost a large state hours, and chains that nearly passed need only to be longer.
+    settings = longer(sampler)
+    if first.is_near_miss:
+        settings = sampler.model_copy(update={"draws": settings.draws})
+    result, second = attempt(settings)
     table = pd.concat([first.table, second.table.assign(attempt=2)], ignore_index=True)
     return result, Convergence(table, second.failures)

@@ -50,6 +50,7 @@ def stan_data(model: RetentionModel, pilot: Pilot) -> dict[str, Any]:
         "scale_rates": SCALE_RATES,
         "loading_sd": LOADING_SD,
         "shock_df": SHOCK_DF,
+        "theta_stride": 1.0,
         "pilot_scales": pilot.free_scales,
         "pilot_scales_root": pilot.scales_root,
         "pilot_information": (pilot.gaussian.information + pilot.gaussian.information.T) / 2,
@@ -74,38 +75,42 @@ def _few_districts_data(pilot: Pilot, districts: int) -> dict[str, Any]:
 
 def _cell_data(model: RetentionModel) -> dict[str, Any]:
     cells, stages = model.cells, model.baseline.stages.count
-    groups, stayed, left = len(cells.group_post), cells.stayers > 0, cells.exits > 0
-    is_dense = np.bincount(cells.group[stayed], minlength=groups) >= DENSE_FROM
-    in_matrix = is_dense[cells.group]
-    matrix = np.zeros((is_dense.sum(), stages))
-    matrix[(np.cumsum(is_dense) - 1)[cells.group[in_matrix]], cells.stage[in_matrix]] = cells.stayers[
-        in_matrix
-    ]
-    apart = stayed & ~in_matrix
-    early = cells.group_is_early[cells.group]
-    early_stayers = np.zeros((len(cells.places.post_year), EARLY_YEARS))
-    np.add.at(early_stayers, (cells.group_post[cells.group[early]], cells.stage[early]), cells.stayers[early])
-    profiles, profile = np.unique(cells.group_z, axis=0, return_inverse=True)
+    order = np.argsort(~cells.group_is_early, kind="stable")
+    group, group_post = np.argsort(order)[cells.group], cells.group_post[order]
+    profiles, profile = np.unique(cells.group_z[order], axis=0, return_inverse=True)
+    posts, early_groups = len(cells.places.post_year), int(cells.group_is_early.sum())
+    early, stayed, left = group < early_groups, cells.stayers > 0, cells.exits > 0
+
+    def stayers(row: np.ndarray, chosen: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
+        matrix = np.zeros(shape)
+        np.add.at(matrix, (row[chosen], cells.stage[chosen]), cells.stayers[chosen])
+        return matrix
+
+    def listed(name: str, chosen: np.ndarray) -> dict[str, Any]:
+        indices = {f"{name}_group": group[chosen] + 1, f"{name}_stage": cells.stage[chosen] + 1}
+        return {f"N_{name}": int(chosen.sum()), **indices}
+
+    is_dense = np.bincount(group[stayed & ~early], minlength=len(order)) >= DENSE_FROM
+    apart = stayed & ~early & ~is_dense[group]
     return {
-        "posts": len(cells.places.post_year),
+        "posts": posts,
         "post_year": cells.places.post_year + 1,
         "M": len(profiles),
         "profile_z": profiles,
-        "G": groups,
+        "G": len(order),
+        "G_early": early_groups,
         "group_profile": profile.ravel() + 1,
-        "group_post": cells.group_post + 1,
-        "group_factor": cells.group_is_early * (cells.group_post + 1) + 1,
-        "early_stayers": early_stayers,
-        "stayers_by_stage": np.bincount(cells.stage, cells.stayers, stages),
-        "G_dense": len(matrix),
+        "group_post": group_post + 1,
+        "later_stayers": np.bincount(cells.stage, cells.stayers * ~early, stages),
+        "early_stayers": stayers(group, early, (early_groups, EARLY_YEARS)),
+        "post_early_stayers": stayers(group_post[group], early, (posts, EARLY_YEARS)),
+        "G_dense": int(is_dense.sum()),
         "dense_group": np.flatnonzero(is_dense) + 1,
-        "dense_stayers": matrix,
-        "N_stay": int(apart.sum()),
-        "stay_group": cells.group[apart] + 1,
-        "stay_stage": cells.stage[apart] + 1,
+        "dense_stayers": stayers((np.cumsum(is_dense) - 1)[group], is_dense[group], (is_dense.sum(), stages)),
+        **listed("stay", apart),
         "stayers": cells.stayers[apart],
-        "N_exit": int(left.sum()),
-        "exit_group": cells.group[left] + 1,
-        "exit_stage": cells.stage[left] + 1,
-        "exits": cells.exits[left],
+        **listed("early", left & early),
+        "early_exits": cells.exits[left & early],
+        **listed("later", left & ~early),
+        "later_exits": cells.exits[left & ~early],
     }

@@ -13,3 +13,24 @@ vector district_sums(vector x, data array[] int first, data array[] int after) {
 vector conditional_normal(vector linear, vector precision, vector z) {
   return (z .* sqrt(precision) - linear) ./ precision;
 }
+
+// The next two bend a standard normal to the shape of a posterior, and come with their log Jacobians.
+
+// How far the log of a scale moves for a normal step x: by about x, but linearly in the scale's square root.
+// A scale that the data allow to be zero has a long tail in its log, and almost none in its root.
+vector root_move(vector x) {
+  return 2 * log((1 + x / 2 + sqrt(square(1 + x / 2) + 0.1)) / 2);
+}
+
+real root_move_log_jacobian(vector x) {
+  return -sum(log(square(1 + x / 2) + 0.1)) / 2;
+}
+
+// Tails close to a Student-t(4)'s where `prior_share` is 1, and a normal's where the data outweigh the prior.
+vector heavy_tailed(vector z, vector prior_share) {
+  return z .* (1 + 0.1 * prior_share .* square(z));
+}
+
+real heavy_tailed_log_jacobian(vector z, vector prior_share) {
+  return sum(log(1 + 0.3 * prior_share .* square(z)));
+}

@@ -28,7 +28,11 @@ real pmrl_least_rate(vector a, vector b) {
   return smooth_max(append_row(1 - expm1(a) ./ expm1(b), 0));
 }
 
+real pmrl_cap_softness() {
+  return 0.02;
+}
+
 // The rate exp(-Z'γ), held smoothly above r_min. Any rate above r_min is an exact PMRL distribution.
 vector pmrl_capped_rate(vector z_gamma, real r_min) {
-  return r_min + 0.02 * log1p_exp(50 * (exp(-z_gamma) - r_min));
+  return r_min + pmrl_cap_softness() * log1p_exp((exp(-z_gamma) - r_min) / pmrl_cap_softness());
 }

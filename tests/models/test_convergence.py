@@ -8,6 +8,7 @@ from smel_core.models.saved_draws import SavedDraws
 RNG = np.random.default_rng(1)
 MIXED = RNG.standard_normal((4, 1000))
 APART = MIXED + np.arange(4)[:, None]
+UNEVEN = MIXED * np.array([[1], [1], [1], [1.35]])  # an R-hat a little over 1.01, from the tails alone
 
 
 def test_independent_draws_pass():
@@ -45,6 +46,24 @@ def test_a_failure_is_sampled_longer_once(outcomes, passed):
     assert lengths == [100, 300][: len(outcomes)]
     assert result.passed is passed
     assert result.table["attempt"].max() == len(outcomes)
+
+
+@pytest.mark.parametrize(
+    ("draws", "divergences", "is_cautious"),
+    [(UNEVEN, 0, False), (UNEVEN, 21, True), (APART, 0, True), (MIXED[:, :60], 0, True)],
+    ids=["near miss", "diverged", "apart", "few"],
+)
+def test_the_second_try_takes_smaller_steps_unless_the_first_nearly_passed(draws, divergences, is_cautious):
+    tries = []
+
+    def attempt(sampler):
+        tries.append(sampler)
+        return None, assess("m", {"x": draws}, divergences)
+
+    sample_until_converged(attempt, SamplerSettings())
+    first, second = tries
+    assert second.draws == 3 * first.draws
+    assert (second.target_accept > first.target_accept, second.warmup > first.warmup) == (is_cautious,) * 2
 
 
 def test_saved_draws_answer_only_the_same_question_and_survive_damage(tmp_path):
