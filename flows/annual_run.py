@@ -15,6 +15,7 @@ from rich.text import Text
 
 from smel_core.config import Settings
 from smel_core.diagnostics.baseline_choice import BaselineChoice
+from smel_core.models.convergence import Convergence
 from smel_core.models.design import Covariate
 from smel_core.models.engine import reusing
 from smel_core.models.retention_fit import RetentionFit
@@ -34,6 +35,7 @@ class AnnualRun:
     covariates: list[Covariate]
     choice: BaselineChoice
     fit: RetentionFit
+    convergence: Convergence
     district_scores: pd.DataFrame
     early_career_years: int | None
     learning: Learning

@@ -70,6 +70,7 @@ def fit_retention(run: AnnualRun) -> None:
         return fit, scores.check_convergence(run.panel, fit)
 
     run.fit, convergence = sample_until_converged(attempt, run.settings.sampler)
+    run.convergence = convergence
     run.evidence["convergence"] = convergence.table
     if not convergence.passed:
         raise ConvergenceError(
@@ -99,7 +100,7 @@ def fit_joint(run: AnnualRun) -> None:
 
 @step("Score the districts")
 def score(run: AnnualRun) -> None:
-    found = scores.score(run.panel, run.fit, run.settings.scores, run.settings.sampler.seed)
+    found = scores.score(run.panel, run.fit, run.settings.scores, run.settings.sampler.seed, run.convergence)
     names = run.draft.table("districts").set_index("district_id")["district_name"]
     run.district_scores, ids = found.district_scores, found.district_scores["district_id"]
     run.district_scores["district_name"] = ids.map(names).fillna(ids)

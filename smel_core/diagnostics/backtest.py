@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import repeat
 
 import numpy as np
 import pandas as pd
@@ -10,10 +11,11 @@ from scipy.special import xlogy
 
 from smel_core.config.priors import Priors
 from smel_core.models.cells import distinct, tally
-from smel_core.models.design import Covariate
-from smel_core.models.forecast import Forecast, count_interval, draw_leavers
+from smel_core.models.design import Covariate, Design
+from smel_core.models.forecast import Forecast, Forecaster, count_interval, follow
 from smel_core.models.retention import approximate_retention, obstacle
 from smel_core.models.retention_fit import RetentionFit
+from smel_core.models.staff import DistrictStaff, by_district
 
 from .rivals import RIVALS
 
@@ -53,18 +55,17 @@ def forecast_earlier_years(
         staff = _followed(panel, origin, names)
         if obstacle(past) or staff.empty:
             continue
-        districts = list(staff.groupby("district_id", observed=True))
-        for model, chances in _forecasters(past, covariates, priors, rng):
-            for district_id, cells in districts:
-                for horizon, staying in enumerate(chances(cells), start=1):
-                    if cells[f"known_{horizon}"].to_numpy().any():
-                        key = {
-                            "model": model,
-                            "origin": origin,
-                            "horizon": horizon,
-                            "district_id": district_id,
-                        }
-                        rows.append(key | _outcome(cells, horizon, staying, rng))
+        design = Design.from_frame(past[past["exited"].notna()], covariates)
+        reach = range(1, min(MAX_HORIZON, years[-1] - origin + 1) + 1)
+        known, stayed = (staff[[f"{name}_{h}" for h in reach]].to_numpy().T for name in ("known", "stayed"))
+        districts = by_district(staff, design)
+        for model, forecasters in _forecasters(past, design, priors, len(reach), [seed, origin]):
+            for district, forecaster in zip(districts, forecasters, strict=False):
+                key = {"model": model, "origin": origin, "district_id": district.district_id}
+                outcomes = _outcomes(
+                    district, forecaster, known[:, district.rows], stayed[:, district.rows], rng
+                )
+                rows += [key | outcome for outcome in outcomes]
     return pd.DataFrame(rows)
 
 
@@ -107,35 +108,47 @@ def _followed(panel: pd.DataFrame, origin: int, covariates: list[str]) -> pd.Dat
 
 
 def _forecasters(
-    past: pd.DataFrame, covariates: Sequence[Covariate], priors: Priors | None, rng: np.random.Generator
-) -> Iterator[tuple[str, Callable[[pd.DataFrame], np.ndarray]]]:
-    """Each model, as a function from a district's staff to their chances of staying (years, rows, draws)."""
-    for model, refit in REFITS.items():
-        fit = refit(past, covariates, priors=priors, draws=DRAWS, seed=int(rng.integers(2**31)))
-        yield model, partial(_fitted_staying, Forecast(fit, MAX_HORIZON, rng))
+    past: pd.DataFrame, design: Design, priors: Priors | None, years: int, seed: list[int]
+) -> Iterator[tuple[str, Iterator[Forecaster]]]:
+    """Each model, with a forecaster for one district after another.
+
+    The models have random numbers of their own, so that later outcomes do not reach them even as noise.
+    """
+    for number, (model, refit) in enumerate(REFITS.items()):
+        rng = np.random.default_rng([*seed, number])
+        fit = refit(past, design=design, priors=priors, draws=DRAWS, seed=int(rng.integers(2**31)))
+        yield model, _with_own_shocks(Forecast(fit, MAX_HORIZON, rng), years)
     for model, rival in RIVALS.items():
-        yield model, rival(past[past["exited"].notna()], MAX_HORIZON)
+        yield model, repeat(rival(past[past["exited"].notna()], years))
 
 
-def _fitted_staying(forecast: Forecast, staff: pd.DataFrame) -> np.ndarray:
-    return forecast.staying(staff, forecast.shocks())
+def _with_own_shocks(forecast: Forecast, years: int) -> Iterator[Forecaster]:
+    while True:
+        yield partial(forecast.staying, shocks=forecast.shocks()[:years])
 
 
-def _outcome(
-    cells: pd.DataFrame, horizon: int, staying: np.ndarray, rng: np.random.Generator
-) -> dict[str, float]:
-    known, stayed = cells[f"known_{horizon}"].to_numpy(), cells[f"stayed_{horizon}"].to_numpy()
-    teachers, chance = known.sum(), staying.mean(axis=1)
-    fewest, most = count_interval(draw_leavers(staying, known, rng, DRAWS))
-    return {
-        "teachers": teachers,
-        "forecast": known @ chance / teachers,
-        "forecast_lo": (teachers - most) / teachers,
-        "forecast_hi": (teachers - fewest) / teachers,
-        "observed": stayed.sum() / teachers,
-        "loss": -np.sum(xlogy(stayed, chance) + xlogy(known - stayed, 1 - chance)),
-        "chance_variance": known @ (chance * (1 - chance)) / teachers**2,
-    }
+def _outcomes(
+    staff: DistrictStaff,
+    forecaster: Forecaster,
+    known: np.ndarray,
+    stayed: np.ndarray,
+    rng: np.random.Generator,
+) -> Iterator[dict[str, float]]:
+    """A row for each horizon to which the district can be followed. The counts are (horizons, entries)."""
+    chances, leavers = follow(staff, forecaster, known, rng, DRAWS)
+    for ahead in np.flatnonzero(known.any(axis=1)):
+        followed, kept, chance = known[ahead], stayed[ahead], chances[ahead]
+        teachers, (fewest, most) = followed.sum(), count_interval(leavers[ahead])
+        yield {
+            "horizon": int(ahead) + 1,
+            "teachers": teachers,
+            "forecast": followed @ chance / teachers,
+            "forecast_lo": (teachers - most) / teachers,
+            "forecast_hi": (teachers - fewest) / teachers,
+            "observed": kept.sum() / teachers,
+            "loss": -np.sum(xlogy(kept, chance) + xlogy(followed - kept, 1 - chance)),
+            "chance_variance": followed @ (chance * (1 - chance)) / teachers**2,
+        }
 
 
 def _errors(rows: pd.DataFrame) -> dict[str, float]:

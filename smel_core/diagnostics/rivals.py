@@ -1,17 +1,14 @@
 """The forecasts that anyone could make with a spreadsheet, which a model has to beat.
 
-Each takes past counts with known outcomes and a number of years. It gives a function from one district's
-staff to their chances of staying through each year, shaped (years, rows, 1).
+Each takes past counts with known outcomes and a number of years. It gives a forecaster with one draw.
 """
-
-from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
 
+from smel_core.models.forecast import Forecaster
+from smel_core.models.staff import DistrictStaff
 from smel_core.models.stages import Stages
-
-Forecaster = Callable[[pd.DataFrame], np.ndarray]
 
 # A rate of exactly 0 or 1 would make one surprise an infinite log loss.
 LEAST_RATE = 0.01
@@ -27,8 +24,8 @@ def _overall(past: pd.DataFrame) -> float:
     return float(_stay_rate(past, np.zeros(len(past))).iloc[0])
 
 
-def _constant(rate: float, years: int, staff: pd.DataFrame) -> np.ndarray:
-    return np.cumprod(np.full((years, len(staff), 1), rate), axis=0)
+def _constant(rate: float, years: int, staff: DistrictStaff) -> np.ndarray:
+    return np.cumprod(np.full((years, len(staff.count), 1), rate), axis=0)
 
 
 def state_mean(past: pd.DataFrame, years: int) -> Forecaster:
@@ -38,16 +35,16 @@ def state_mean(past: pd.DataFrame, years: int) -> Forecaster:
 
 def district_last_rate(past: pd.DataFrame, years: int) -> Forecaster:
     last = past[past["school_year"] == past["school_year"].max()]
-    rates, otherwise = _stay_rate(last, last["district_id"]), _overall(last)
-    return lambda staff: _constant(rates.get(staff["district_id"].iloc[0], otherwise), years, staff)
+    rates, otherwise = _stay_rate(last, last["district_id"].astype(str)).to_dict(), _overall(last)
+    return lambda staff: _constant(rates.get(staff.district_id, otherwise), years, staff)
 
 
 def state_by_career_year(past: pd.DataFrame, years: int) -> Forecaster:
     by_stage = _stay_rate(past, CAREER.index(past["career_year"]))
     rates = by_stage.reindex(range(CAREER.count), fill_value=_overall(past)).to_numpy()
 
-    def staying(staff: pd.DataFrame) -> np.ndarray:
-        stages = CAREER.index(staff["career_year"].to_numpy() + np.arange(years)[:, None])
+    def staying(staff: DistrictStaff) -> np.ndarray:
+        stages = CAREER.index(staff.career_year + np.arange(years)[:, None])
         return np.cumprod(rates[stages], axis=0)[..., None]
 
     return staying

@@ -1,12 +1,23 @@
-"""Forecasts from a retention fit, over years whose shocks are still to come."""
+"""Forecasts from a retention fit, over years whose shocks are still to come.
+
+Chances for every teacher and draw are held in single precision. That is several times faster, and its
+rounding, near 1e-7, is a thousandth of the draws' own noise.
+"""
+
+from collections.abc import Callable
 
 import numpy as np
-import pandas as pd
 
 from . import pmrl
 from .retention_fit import RetentionFit
 from .retention_model import SHOCK_DF
+from .staff import DistrictStaff
 from .stages import EARLY_YEARS
+
+# From a district's teachers to their chances of staying through each year, shaped (years, entries, draws).
+Forecaster = Callable[[DistrictStaff], np.ndarray]
+
+BLOCK = 128  # entries at a time, so that their draws stay in the processor's cache
 
 
 class Forecast:
@@ -17,7 +28,7 @@ class Forecast:
         # The observed years' effects sum to zero, but their mean may itself have been good or bad.
         long_run = rng.standard_normal(fit.n_draws) / np.sqrt(len(fit.places.years))
         self.statewide = fit.scales.year_sd * (long_run + rng.standard_normal((years, fit.n_draws)))
-        self._a, self._b = np.ascontiguousarray(fit.a.T), np.ascontiguousarray(fit.b.T)
+        self._a, self._b = (np.ascontiguousarray(yearly.T, np.float32) for yearly in (fit.a, fit.b))
 
     def shocks(self) -> np.ndarray:
         """One district's coming years, shaped (years, 2, draws): shocks to Z'γ, and to the early career."""
@@ -28,25 +39,39 @@ class Forecast:
         has_effects = self.fit.places.has_effects
         return np.stack([self.statewide + shock * has_effects, early_shock * has_effects], axis=1)
 
-    def staying(self, teachers: pd.DataFrame, shocks: np.ndarray) -> np.ndarray:
-        """The chance that one district's teachers stay through each year, shaped (years, rows, draws)."""
+    def staying(self, staff: DistrictStaff, shocks: np.ndarray) -> np.ndarray:
+        """The chance that a district's teachers stay through each year, shaped (years, entries, draws)."""
         fit = self.fit
-        profiles, profile = np.unique(fit.design.matrix(teachers), axis=0, return_inverse=True)
-        district = fit.places.district_of(teachers)[0]
-        offsets = fit.gamma @ profiles.T + fit.lasting[:, [district]] * (district >= 0)
-        early = fit.early[:, district] * (district >= 0)
-        career_year = teachers["career_year"].to_numpy(dtype=float)
+        district = fit.places.districts.get_loc(staff.district_id)
+        offsets = (staff.z @ fit.gamma.T + fit.lasting[:, district]).astype(np.float32)
+        factors = np.exp(-fit.early[:, district] - shocks[:, 1]).astype(np.float32)
 
-        staying = np.empty((len(shocks), len(teachers), fit.n_draws))
-        hazard = np.zeros(staying.shape[1:])
-        for ahead, (shock, early_shock) in enumerate(shocks):
-            stage = fit.stages.index(career_year + ahead)
-            rates = np.ascontiguousarray(fit.rate(offsets + shock[:, None]).T)
-            in_year = pmrl.yearly_hazard(self._a[stage], self._b[stage], rates[profile.ravel()])
-            in_year[stage < EARLY_YEARS] *= np.exp(-early - early_shock)
-            hazard += in_year
-            np.exp(-hazard, out=staying[ahead])
+        staying = np.empty((len(shocks), len(staff.profile), fit.n_draws), np.float32)
+        log_staying = np.zeros_like(staying[0])
+        for ahead, shock in enumerate(shocks[:, 0].astype(np.float32)):
+            stage = fit.stages.index(staff.career_year + ahead)
+            rates = fit.rate((offsets + shock).T).T
+            hazard = pmrl.yearly_hazard(self._a[stage], self._b[stage], rates[staff.profile])
+            hazard[stage < EARLY_YEARS] *= factors[ahead]
+            log_staying -= hazard
+            np.exp(log_staying, out=staying[ahead])
         return staying
+
+
+def follow(
+    staff: DistrictStaff, forecaster: Forecaster, counts: np.ndarray, rng: np.random.Generator, size: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each entry's mean chance of staying (years, entries), and draws of how many leave (years, size).
+
+    `counts`, shaped (years, entries), are the teachers to follow that far.
+    """
+    chance, leavers = np.empty(counts.shape), np.zeros((len(counts), size), dtype=np.int64)
+    order = np.argsort(staff.profile, kind="stable")
+    for block in np.split(order, range(BLOCK, len(order), BLOCK)):
+        staying = forecaster(staff.take(block))
+        chance[:, block] = staying.mean(axis=2)
+        leavers += [draw_leavers(*year, rng, size) for year in zip(staying, counts[:, block], strict=True)]
+    return chance, leavers
 
 
 def draw_leavers(
@@ -55,15 +80,15 @@ def draw_leavers(
     """How many leave in each draw, when `count` teachers share each row of `staying` (rows, draws).
 
     The total is a sum of unlike Bernoulli trials. It is drawn from the binomial with the same mean and, up to
-    rounding, the same variance, which costs one draw for a district and not one for each row.
+    rounding, the same variance, which costs one draw in all and not one for each row.
     """
-    leaving = 1 - staying
-    mean = np.maximum(count @ leaving, 1e-12)
-    trials = np.clip(np.round(mean**2 / np.maximum(count @ leaving**2, 1e-300)), np.ceil(mean), count.sum())
+    leaving, weight = 1 - staying, count.astype(staying.dtype)
+    mean, squares = (np.maximum(weight @ chance, 1e-30, dtype=float) for chance in (leaving, leaving**2))
+    trials = np.clip(np.round(mean**2 / squares), np.ceil(mean), max(count.sum(), 1))
     return rng.binomial(trials.astype(np.int64), np.minimum(mean / trials, 1), size)
 
 
 def count_interval(draws: np.ndarray) -> tuple[int, int]:
     """The 95% interval of draws of a count, whose ends are counts too."""
-    lo, hi = np.quantile(draws, [0.025, 0.975], method="inverted_cdf")
-    return int(lo), int(hi)
+    ordered, n = np.sort(draws), len(draws)
+    return int(ordered[(n - 1) // 40]), int(ordered[(39 * n - 1) // 40])

@@ -104,8 +104,10 @@ class RetentionFit:
         return named | {f"scale[{name}]": getattr(self.scales, name) for name in used}
 
     def rate(self, z_gamma: np.ndarray) -> np.ndarray:
-        """r for Z'γ shaped (draws, rows)."""
-        return np.exp(-z_gamma) if self.link == "hazards" else pmrl.capped_rate(z_gamma, self.r_min[:, None])
+        """r for Z'γ shaped (draws, rows), in its precision."""
+        if self.link == "hazards":
+            return np.exp(-z_gamma)
+        return pmrl.capped_rate(z_gamma, self.r_min[:, None].astype(z_gamma.dtype))
 
     def hazard(self, z_gamma: np.ndarray, stage: np.ndarray) -> np.ndarray:
         """PMRL's hazard over a year for Z'γ shaped (draws, rows), in each row's stage."""

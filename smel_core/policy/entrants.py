@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from smel_core.models import pmrl
-from smel_core.models.cells import distinct
 from smel_core.models.intervals import summarise
 from smel_core.models.retention_fit import RetentionFit
+from smel_core.models.staff import DistrictStaff
 from smel_core.models.stages import EARLY_YEARS
 
 FEW_EARLY_CAREER = 10
@@ -19,23 +19,28 @@ DRIVER_DRAWS = 500
 @dataclass(frozen=True)
 class Entrants:
     """Teachers in career year 1 with the covariates of a district's early-career teachers, or of all its
-    teachers where those are few. `share` weights the rows of `profiles`, whose design matrix is `z`."""
+    teachers where those are few. `staff` has an entry for each profile, whose count is its share."""
 
-    profiles: pd.DataFrame
-    share: np.ndarray
-    z: np.ndarray
+    staff: DistrictStaff
     district: int
     early_career_teachers: int
 
     @classmethod
-    def of(cls, staff: pd.DataFrame, fit: RetentionFit) -> Self:
-        """From one district's distinct rows of current teachers, with their `count`."""
-        early = staff[staff["career_year"] <= EARLY_YEARS]
-        n_early = int(early["count"].sum())
-        like = early if n_early >= FEW_EARLY_CAREER else staff
-        profiles = distinct(like, ["district_id", *fit.design.columns])[0].assign(career_year=1.0)
-        share = profiles["count"].to_numpy() / profiles["count"].sum()
-        return cls(profiles, share, fit.design.matrix(profiles), fit.places.district_of(profiles)[0], n_early)
+    def of(cls, current: DistrictStaff, fit: RetentionFit) -> Self:
+        early = current.count * (current.career_year <= EARLY_YEARS)
+        count = np.bincount(current.profile, early if early.sum() >= FEW_EARLY_CAREER else current.count)
+        z, share = current.z[count > 0], count[count > 0] / count.sum()
+        each = np.arange(len(z))
+        staff = DistrictStaff(current.district_id, z, each, np.ones(len(z)), share, each)
+        return cls(staff, fit.places.districts.get_loc(current.district_id), int(early.sum()))
+
+    @property
+    def z(self) -> np.ndarray:
+        return self.staff.z
+
+    @property
+    def share(self) -> np.ndarray:
+        return self.staff.count
 
     def calm_hazard(self, fit: RetentionFit, shift: np.ndarray | float = 0.0) -> np.ndarray:
         """Each profile's hazard over its first three years, if they hold no shock.

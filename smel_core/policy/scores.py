@@ -1,6 +1,7 @@
 """Retention scores for districts, the state and current teachers."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,10 +9,11 @@ import pandas as pd
 
 from smel_core.config.model import ScoreSettings
 from smel_core.models.cells import distinct
-from smel_core.models.convergence import Convergence, assess, mixing
-from smel_core.models.forecast import Forecast, count_interval, draw_leavers
+from smel_core.models.convergence import Convergence, assess
+from smel_core.models.forecast import Forecast, count_interval, follow
 from smel_core.models.intervals import summarise
 from smel_core.models.retention_fit import RetentionFit
+from smel_core.models.staff import DistrictStaff, by_district
 from smel_core.models.stages import EARLY_YEARS
 
 from .bands import classify
@@ -20,6 +22,7 @@ from .entrants import FEW_EARLY_CAREER, Entrants, drivers
 CURVE_YEARS = 10
 HORIZONS = (1, 3)
 TEACHER_DRAWS = 300
+BLOCK = 1000  # rows of staff at a time
 
 
 @dataclass(frozen=True)
@@ -37,37 +40,51 @@ def check_convergence(panel: pd.DataFrame, fit: RetentionFit) -> Convergence:
     """The gate for a retention fit. Scores are checked without new shocks, whose noise would flatter them."""
     staff = distinct(_current(panel), ["district_id", "career_year", *fit.design.columns])[0]
     scores = {
-        f"retention_3y[{district_id}]": fit.by_chain(Entrants.of(rows, fit).calm_retention(fit))
-        for district_id, rows in staff.groupby("district_id", observed=True)
+        _quantity(district.district_id): fit.by_chain(Entrants.of(district, fit).calm_retention(fit))
+        for district in by_district(staff, fit.design)
     }
     parameters = {name: fit.by_chain(draws) for name, draws in fit.parameters().items()}
     return assess("retention", parameters, fit.divergences, scores)
 
 
 def score(
-    panel: pd.DataFrame, fit: RetentionFit, settings: ScoreSettings | None = None, seed: int = 1
+    panel: pd.DataFrame,
+    fit: RetentionFit,
+    settings: ScoreSettings | None = None,
+    seed: int = 1,
+    convergence: Convergence | None = None,
 ) -> Scores:
-    """Score every district that has teachers in the panel's last school year."""
+    """Score every district that has teachers in the panel's last school year.
+
+    `convergence` is the fit's `check_convergence`, if that has been made already.
+    """
     settings = settings or ScoreSettings()
     current = _current(panel)
     staff, staff_row = distinct(current, ["district_id", "career_year", *fit.design.columns])
     observed = panel.groupby("district_id", observed=True)["exited"].count()
     forecast, few_draws = Forecast(fit, CURVE_YEARS, np.random.default_rng(seed)), fit.thin(TEACHER_DRAWS)
-    districts = {str(key): rows for key, rows in staff.groupby("district_id", observed=True)}
-    entrants = {district_id: Entrants.of(rows, fit) for district_id, rows in districts.items()}
+    districts = by_district(staff, fit.design)
+    entrants = {district.district_id: Entrants.of(district, fit) for district in districts}
 
     # The state's new teachers are spread over districts as its early-career teachers are.
     weights = np.array([group.early_career_teachers for group in entrants.values()], dtype=float)
     if weights.sum() < FEW_EARLY_CAREER:
-        weights = np.array([rows["count"].sum() for rows in districts.values()], dtype=float)
+        weights = np.array([district.count.sum() for district in districts])
     weights /= weights.sum()
 
     outlooks, state = {}, _Outlook.zero(fit.n_draws)
     curves, by_row = [], np.empty((len(staff), 3))
-    for (district_id, rows), weight in zip(districts.items(), weights, strict=True):
+    for district, weight in zip(districts, weights, strict=True):
+        district_id = district.district_id
         group, shocks = entrants[district_id], forecast.shocks()
-        staying = forecast.staying(rows, shocks[: max(HORIZONS)])[np.array(HORIZONS) - 1]
-        outlook = _Outlook.of(staying, rows["count"].to_numpy(), group, forecast, shocks)
+        staying, leavers = _follow(district, forecast, shocks)
+        outlook = _Outlook(
+            teachers=int(district.count.sum()),
+            early_career_teachers=group.early_career_teachers,
+            curve=group.share @ forecast.staying(group.staff, shocks),
+            leavers=leavers,
+            expected_leavers=(1 - staying) @ district.count,
+        )
         state = state.plus(outlook, weight)
         curves.append(outlook.curve_table(district_id))
         outlooks[district_id] = {
@@ -76,11 +93,17 @@ def score(
             **_standing(group, fit),
             "observed_teacher_years": observed[district_id],
         }
-        by_row[rows.index, :2] = staying.mean(axis=2).T
-        by_row[rows.index, 2] = few_draws.expected_remaining_years(rows).mean(axis=0)
+        by_row[district.rows, :2] = staying.T
+    for block in np.array_split(np.arange(len(staff)), -(-len(staff) // BLOCK)):
+        by_row[block, 2] = few_draws.expected_remaining_years(staff.iloc[block]).mean(axis=0)
 
     year = int(current["school_year"].iloc[0])
     table = pd.DataFrame([{"district_id": key, "school_year": year, **row} for key, row in outlooks.items()])
+    table[["r_hat", "ess_bulk"]] = np.nan
+    if fit.chains > 1:
+        checked = (convergence or check_convergence(panel, fit)).table.groupby("quantity").tail(1)
+        mixing = checked.set_index("quantity").loc[table["district_id"].map(_quantity)]
+        table[["r_hat", "ess_bulk"]] = mixing[["r_hat", "ess_bulk"]].to_numpy()
     table["risk_rank"] = table["retention_3y"].rank(method="first").astype(int)
     teachers = current[["teacher", "district_id", "career_year"]].reset_index(drop=True)
     teachers[["retention_1y", "retention_3y", "expected_remaining_years"]] = by_row[staff_row]
@@ -97,20 +120,29 @@ def _current(panel: pd.DataFrame) -> pd.DataFrame:
     return panel[panel["school_year"] == panel["school_year"].max()]
 
 
+def _follow(staff: DistrictStaff, forecast: Forecast, shocks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """`follow` for everyone, at each of HORIZONS."""
+    years, kept = max(HORIZONS), np.array(HORIZONS) - 1
+    forecaster, counts = partial(forecast.staying, shocks=shocks[:years]), np.tile(staff.count, (years, 1))
+    staying, leavers = follow(staff, forecaster, counts, forecast.rng, forecast.fit.n_draws)
+    return staying[kept], leavers[kept]
+
+
+def _quantity(district_id: str) -> str:
+    return f"retention_3y[{district_id}]"
+
+
 def _standing(group: Entrants, fit: RetentionFit) -> dict[str, Any]:
     """How a district compares with others in its circumstances, and how well that is known."""
     own, scales = group.early_career_effect(fit), fit.scales
     # Near r = 1, the lasting effect moves the log hazard by b / a of itself.
     reach = fit.b[:, :EARLY_YEARS].sum(axis=1) / fit.a[:, :EARLY_YEARS].sum(axis=1)
     prior_variance = np.mean(((reach + scales.loading) * scales.district_sd) ** 2 + scales.early_sd**2)
-    r_hat, ess = mixing(fit.by_chain(group.calm_retention(fit))) if fit.chains > 1 else (np.nan, np.nan)
     return {
         **summarise("district_effect", fit.lasting[:, group.district]),
         **summarise("early_career_effect", own),
         "share_borrowed": min(own.var() / prior_variance, 1.0),
         "is_early_career_mix": group.early_career_teachers >= FEW_EARLY_CAREER,
-        "r_hat": float(r_hat),
-        "ess_bulk": float(ess),
     }
 
 
@@ -128,18 +160,6 @@ class _Outlook:
     def zero(cls, draws: int) -> "_Outlook":
         horizons = len(HORIZONS)
         return cls(0, 0, np.zeros((CURVE_YEARS, draws)), np.zeros((horizons, draws)), np.zeros(horizons))
-
-    @classmethod
-    def of(
-        cls, staying: np.ndarray, count: np.ndarray, group: Entrants, forecast: Forecast, shocks: np.ndarray
-    ) -> "_Outlook":
-        return cls(
-            teachers=int(count.sum()),
-            early_career_teachers=group.early_career_teachers,
-            curve=group.share @ forecast.staying(group.profiles, shocks),
-            leavers=np.array([draw_leavers(chance, count, forecast.rng) for chance in staying]),
-            expected_leavers=(1 - staying.mean(axis=2)) @ count,
-        )
 
     def plus(self, other: "_Outlook", curve_weight: float) -> "_Outlook":
         return _Outlook(

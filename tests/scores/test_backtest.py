@@ -47,7 +47,7 @@ def test_a_forecast_cannot_see_what_happened_after_its_origin(state, forecasts):
         f.query("origin == 2022 and horizon == 1 and model == 'pmrl_flexible'") for f in (forecasts, again)
     )
     assert after["observed"].eq(0).all()
-    assert after["forecast"].to_numpy() == pytest.approx(before["forecast"].to_numpy(), abs=0.005)
+    assert after["forecast"].to_numpy() == pytest.approx(before["forecast"].to_numpy(), abs=1e-6)
 
 
 def test_the_model_beats_the_state_mean_where_districts_differ_and_its_intervals_cover(forecasts):
