@@ -18,11 +18,11 @@ from smel_core.delivery.runs import Run, latest_issued, read_runs
 from smel_core.delivery.sending import open_outbox
 from smel_core.delivery.summary import describe, notice_words
 from smel_core.errors import SmelError
+from smel_core.lifetime import die_with_parent
 from smel_core.store.lock import WorkspaceBusyError, writer_lock
 from smel_core.store.reading import read
 from smel_core.workspace import Workspace
 
-from .lifetime import die_with_parent
 from .scheduled_diary import editing_diary, now
 
 _WHILE_BUSY = timedelta(minutes=5)

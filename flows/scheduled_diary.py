@@ -1,6 +1,5 @@
 """What the schedule owes, kept in the workspace so that it survives a restart, a restore and a new server."""
 
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
@@ -11,6 +10,7 @@ from pydantic import BaseModel, ValidationError
 
 from smel_core.config.operations import ScheduleSettings
 from smel_core.delivery.summary import notice_words
+from smel_core.durable import write_whole
 from smel_core.errors import InputError
 from smel_core.workspace import Workspace
 
@@ -115,11 +115,7 @@ def editing_diary(workspace: Workspace, schedule: ScheduleSettings) -> Iterator[
             cron=schedule.cron, timezone=schedule.timezone, settled_through=now()
         )
         yield diary
-        with path.with_suffix(".partial").open("wb") as file:
-            file.write(diary.model_dump_json(indent=2).encode())
-            file.flush()
-            os.fsync(file.fileno())
-        path.with_suffix(".partial").replace(path)
+        write_whole(path, diary.model_dump_json(indent=2))
 
 
 def take_up_diary(workspace: Workspace, schedule: ScheduleSettings) -> None:

@@ -29,9 +29,9 @@ from prefect.types.entrypoint import EntrypointType
 from smel_core.config.operations import ScheduleSettings
 from smel_core.delivery.summary import notice_words
 from smel_core.errors import SmelError
+from smel_core.lifetime import keep_ctrl_c_from_children, kill_workers
 from smel_core.workspace import Workspace
 
-from .lifetime import keep_ctrl_c_from_children, kill_workers
 from .scheduled import Ending, close_try, scheduled
 from .scheduled_diary import editing_diary, now, read_diary, take_up_diary
 from .scheduled_reporter import Reporter

@@ -14,13 +14,13 @@ from prefect.task_runners import ProcessPoolTaskRunner
 from rich.progress import MofNCompleteColumn, Progress
 
 from smel_core.errors import InputError
+from smel_core.lifetime import die_with_parent
 from smel_core.simulation.study import missing_batches, run_batch
 from smel_core.simulation.study_design import Batch, Cell
 from smel_core.simulation.study_fits import Record
 from smel_core.simulation.study_folder import StudyFolder
 
 from .commands.common import console
-from .lifetime import die_with_parent
 
 _DASK_TIMEOUT_SECONDS = 15
 

@@ -5,7 +5,6 @@ Publishing a warehouse is too slow to do for every message, so each change is fi
 before a mailing still cannot cause that mailing to go twice.
 """
 
-import contextlib
 import json
 import os
 from dataclasses import asdict, dataclass
@@ -13,6 +12,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Literal
 
+from ..durable import flush
 from ..errors import SmelError
 from ..store.connection import Warehouse
 from ..store.draft import draft
@@ -68,7 +68,7 @@ class Ledger:
             journal.flush()
             os.fsync(journal.fileno())
         if not self._whole_bytes:
-            _flush_folder(self._journal.parent)
+            flush(self._journal.parent)
         self._whole_bytes += len(line)
         self._current[delivery.message_id] = delivery
 
@@ -97,12 +97,3 @@ def _read_journal(path: Path) -> tuple[list[Delivery], int]:
                 "Restore it from a backup. Or, if the table `deliveries` has every mailing, move it away."
             ) from None
     return entries, len(whole)
-
-
-def _flush_folder(folder: Path) -> None:
-    with contextlib.suppress(OSError):  # Windows and some network shares cannot
-        descriptor = os.open(folder, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)

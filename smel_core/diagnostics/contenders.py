@@ -11,10 +11,11 @@ from scipy.optimize import minimize
 from smel_core.config.model import SamplerSettings
 from smel_core.config.priors import Priors
 from smel_core.errors import NotEstimableError
-from smel_core.models.aft import AftFit, aft_of
+from smel_core.models.aft import aft_of
 from smel_core.models.careers import Careers
-from smel_core.models.cox import CoxFit, cox_of, estimable_part
+from smel_core.models.cox import cox_of, estimable_part
 from smel_core.models.design import Design
+from smel_core.models.regression import Regression
 from smel_core.models.retention import approximate_retention, fit_retention, obstacle
 from smel_core.models.retention_fit import RetentionFit
 from smel_core.models.yearly_baseline import BaselineKind
@@ -108,7 +109,7 @@ def yearly_careers(counts: pd.DataFrame, design: Design) -> Careers:
 
 @dataclass(frozen=True)
 class _Classical:
-    fit: CoxFit | AftFit
+    fit: Regression
     design: Design
 
     def exit_probability(self, rows: pd.DataFrame, years: int) -> np.ndarray:

@@ -14,10 +14,10 @@ from scipy.special import chdtrc
 from smel_core.errors import InputError, NotEstimableError
 from smel_core.models.careers import Z_95, Careers
 from smel_core.models.cox import CoxFit, PartialLikelihood, Solver, cox_of, estimable_part
+from smel_core.models.stages import EARLY_YEARS
 
 Transform = Literal["km", "identity", "log"]
 
-EARLY_YEARS = 3
 MATERIAL_CHANGE = 1.2
 
 

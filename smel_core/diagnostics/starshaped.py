@@ -11,7 +11,7 @@ import pandas as pd
 
 from smel_core.errors import InputError, NotEstimableError
 from smel_core.models import flexible
-from smel_core.models.careers import Careers
+from smel_core.models.careers import LONGEST_YEARS, Careers
 
 from .life_tables import LifeTables, bootstrap_life_tables
 
@@ -21,7 +21,6 @@ TOLERANCE = 0.05  # the paper's: how far m(t)/t may fall in half a year
 LEAST_AT_RISK = 10
 TAIL_EXITS = (5, 30)  # a tenth of all exits, within these bounds
 PEAK_YEARS, MID_CAREER_END = 5, 25
-LONGEST_CAREER = 200
 
 
 @dataclass(frozen=True)
@@ -66,8 +65,8 @@ def starshaped_test(
         raise InputError(f'id_col "{id_col}" must be a column with no missing values.')
     if replicates < 39:
         raise InputError("A test at 5% with 95% bands needs replicates of 39 or more. The default is 2,000.")
-    if careers.duration.max() > LONGEST_CAREER:
-        raise InputError(f'"{duration_col}" goes above {LONGEST_CAREER}. Give times in years.')
+    if careers.duration.max() > LONGEST_YEARS:
+        raise InputError(f'"{duration_col}" goes above {LONGEST_YEARS}. Give times in years.')
     teacher = np.arange(len(df)) if id_col is None else pd.factorize(df[id_col])[0]
     tables = bootstrap_life_tables(careers, teacher, replicates, seed)
     start, tail_starts = _observed_run(tables)[0], _tail_starts(tables)

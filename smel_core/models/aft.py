@@ -10,35 +10,24 @@ from scipy.optimize import minimize
 
 from smel_core.errors import InputError, NotEstimableError
 
-from .careers import Careers, numbers, wald_table
+from .careers import Careers
+from .regression import Regression
 
 
 @dataclass(frozen=True)
-class AftFit:
+class AftFit(Regression):
     """`beta` holds log time ratios, so a positive one means longer careers."""
 
-    terms: tuple[str, ...]
-    beta: np.ndarray
-    covariance: np.ndarray
     intercept: float
     shape: float
     log_likelihood: float
-
-    @property
-    def summary(self) -> pd.DataFrame:
-        return wald_table(self.terms, self.beta, self.covariance)
 
     @property
     def aic(self) -> float:
         return 2 * (len(self.terms) + 2) - 2 * self.log_likelihood
 
     def cumulative_hazard(self, z: np.ndarray, t: ArrayLike) -> np.ndarray:
-        """H(t | z) for each row of z."""
         return (np.asarray(t) * np.exp(-self.intercept - z @ self.beta)[:, None]) ** self.shape
-
-    def predict_survival(self, df: pd.DataFrame, times: ArrayLike) -> np.ndarray:
-        """S(t | Z), of shape (rows, times)."""
-        return np.exp(-self.cumulative_hazard(numbers(df, self.terms), times))
 
 
 def fit_weibull_aft(

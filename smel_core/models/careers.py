@@ -12,6 +12,7 @@ from scipy.special import ndtri
 from smel_core.errors import InputError, NotEstimableError
 
 Z_95 = float(ndtri(0.975))
+LONGEST_YEARS = 200  # a longer career is in some other unit
 
 
 @dataclass(frozen=True)
@@ -107,16 +108,21 @@ class Careers:
         return np.append(1.0, curve)[np.searchsorted(times, t, "left")]
 
 
+def column_of(df: pd.DataFrame, name: str, subject: str = "data") -> pd.Series:
+    if name not in df.columns:
+        raise InputError(
+            f'The {subject} have no column "{name}". They have: {", ".join(map(str, df.columns))}.'
+        )
+    return df[name]
+
+
 def numbers(df: pd.DataFrame, columns: Sequence[str]) -> np.ndarray:
     """The columns as a matrix, refusing any that is absent or not wholly finite numbers."""
     matrix = np.empty((len(df), len(columns)), order="F")
     for i, name in enumerate(columns):
-        if name not in df.columns:
-            raise InputError(
-                f'The data have no column "{name}". They have: {", ".join(map(str, df.columns))}.'
-            )
+        column = column_of(df, name)
         try:
-            matrix[:, i] = df[name].to_numpy(dtype=float, na_value=np.nan)
+            matrix[:, i] = column.to_numpy(dtype=float, na_value=np.nan)
         except (TypeError, ValueError):
             raise InputError(
                 f'Column "{name}" is not numeric. Leave it out, or code it with pandas.get_dummies.'

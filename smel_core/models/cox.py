@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 
 from smel_core.errors import NotEstimableError
 
-from .careers import Careers, numbers, wald_table
+from .careers import Careers
+from .regression import Regression
 
 Solver = Literal["auto", "lifelines", "newton"]
 
@@ -77,33 +78,22 @@ class PartialLikelihood:
 
 
 @dataclass(frozen=True)
-class CoxFit:
+class CoxFit(Regression):
     """`beta` holds log hazard ratios, so a positive one means shorter careers."""
 
-    terms: tuple[str, ...]
-    beta: np.ndarray
-    covariance: np.ndarray
     partial_log_likelihood: float
     times: np.ndarray
     centre: np.ndarray
     hazard_at_centre: np.ndarray
 
-    @property
-    def summary(self) -> pd.DataFrame:
-        return wald_table(self.terms, self.beta, self.covariance)
-
     def cumulative_hazard(self, z: np.ndarray, t: ArrayLike) -> np.ndarray:
-        """H(t | z) for each row of z. It is flat after the last exit."""
+        """It is flat after the last exit."""
         steps = np.append(0.0, np.cumsum(self.hazard_at_centre))
         return steps[np.searchsorted(self.times, t, "right")] * np.exp((z - self.centre) @ self.beta)[:, None]
 
     def baseline_cumulative_hazard(self) -> pd.Series:
         """With every covariate at zero, as R's survfit gives it. lifelines' own ignores delayed entry."""
         return pd.Series(self.cumulative_hazard(np.zeros((1, len(self.terms))), self.times)[0], self.times)
-
-    def predict_survival(self, df: pd.DataFrame, times: ArrayLike) -> np.ndarray:
-        """S(t | Z), of shape (rows, times)."""
-        return np.exp(-self.cumulative_hazard(numbers(df, self.terms), times))
 
 
 def fit_cox(

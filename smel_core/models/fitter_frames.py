@@ -9,10 +9,8 @@ import pandas as pd
 
 from smel_core.errors import InputError, NotEstimableError
 
-from .careers import Careers, numbers
+from .careers import LONGEST_YEARS, Careers, column_of, numbers
 from .design import Covariate, Design, Term
-
-LONGEST_YEARS = 200
 
 
 def read_careers(
@@ -81,9 +79,7 @@ def _covariate(df: pd.DataFrame, name: str) -> Covariate:
 
 
 def _column(df: pd.DataFrame, name: str) -> pd.Series:
-    if name not in df.columns:
-        raise InputError(f'The data have no column "{name}". They have: {", ".join(map(str, df.columns))}.')
-    if missing := df[name].isna().sum():
+    if missing := column_of(df, name).isna().sum():
         raise InputError(f'Column "{name}" is missing in {missing:,} rows. Fill them in, or drop them.')
     return df[name]
 

@@ -12,7 +12,7 @@ from smel_core.config.model import SamplerSettings
 from smel_core.errors import InputError
 
 from . import joint_tables
-from .careers import Careers, numbers
+from .careers import Careers, column_of, numbers
 from .convergence import Convergence
 from .fitter import FitWarning
 from .fitter_frames import design_of, is_whole, profiles, read_careers
@@ -152,11 +152,7 @@ def _spells(careers: Careers, z: np.ndarray) -> Spells:
 
 
 def _labels(frame: pd.DataFrame, column: str, name: str) -> pd.Series:
-    if column not in frame.columns:
-        raise InputError(
-            f'The {name} have no column "{column}". They have: {", ".join(map(str, frame.columns))}.'
-        )
-    if missing := frame[column].isna().sum():
+    if missing := column_of(frame, column, name).isna().sum():
         raise InputError(
             f'Column "{column}" of the {name} is missing in {missing:,} rows. Correct or drop them.'
         )

@@ -2,9 +2,7 @@
 
 import gc
 import multiprocessing
-import os
 import signal
-import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
@@ -12,6 +10,7 @@ from functools import cache
 from typing import Any, TypeVar
 
 from ..errors import SmelError
+from ..lifetime import die_with_parent
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
@@ -54,16 +53,9 @@ def _start(make_worker: Callable[[], Callable[[Any], Any]]) -> None:
     # Made by the first job: an error here would reach the parent only as a broken pool.
     _worker = cache(make_worker)
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    die_with_parent()
     # A layout keeps nearly all its objects to the end, so collecting before then finds nothing.
     gc.disable()
-
-
-def _exit_with_parent() -> None:
-    parent = multiprocessing.parent_process()
-    assert parent is not None
-    parent.join()  # a pipe that closes however the parent ends
-    os._exit(1)
 
 
 def _work(job: Any) -> Any:

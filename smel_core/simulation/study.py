@@ -8,11 +8,13 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from smel_core.durable import write_whole
+
 from .study_design import Batch, Cell, Part
 from .study_empirical import empirical_replicate, empirical_tables
 from .study_figures import Figures, joint_figures, main_figures, priors_figures, sbc_figures
 from .study_fits import Record
-from .study_folder import StudyFolder, write_whole
+from .study_folder import StudyFolder
 from .study_joint import joint_replicate, joint_tables
 from .study_priors import priors_replicate, priors_tables
 from .study_replicate import main_replicate

@@ -10,6 +10,7 @@ from pathlib import Path
 import pandas as pd
 from filelock import FileLock, Timeout
 
+from smel_core.durable import write_whole
 from smel_core.errors import InputError, SmelError
 
 from .study_design import Batch, Cell, Part
@@ -108,10 +109,3 @@ def _read(file: Path) -> pd.DataFrame:
     except (ValueError, KeyError):
         pass
     raise InputError(f"{file} is damaged. Delete it and run the study again, which computes it afresh.")
-
-
-def write_whole(path: Path, text: str) -> None:
-    """A stop part-way leaves the old file or none, never half of one."""
-    partial = path.with_name(f".{path.name}.partial")
-    partial.write_text(text, encoding="utf-8", newline="")
-    partial.replace(path)

@@ -8,7 +8,6 @@ from .scenario import BASELINE_HAZARD, CAREER_YEARS, EARLY_CAREER_YEARS, Scenari
 # Years simulated before the first that is seen, so that its veterans are real survivors.
 BURN_IN_YEARS = 45
 LAST_YEAR_TO_MOVE = 25
-OUTCOMES = ["stayed", "moved", "switched", "left"]
 STAYED, MOVED, SWITCHED, LEFT = range(4)
 
 

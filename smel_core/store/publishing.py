@@ -11,13 +11,13 @@ point to. A writer killed anywhere leaves links that agree, and `recover` takes 
 Where there are no links, the journal alone decides: the entries are renamed in turn, and `recover` finishes.
 """
 
-import contextlib
 import ctypes
 import os
 import shutil
 import sys
 from pathlib import Path
 
+from smel_core.durable import flush, write_whole
 from smel_core.workspace import Workspace
 
 DRAFT_PREFIX = "draft-"
@@ -28,12 +28,12 @@ def publish(workspace: Workspace, staged: Path) -> None:
     reports = staged / workspace.reports.name
     entries = [workspace.warehouse.name, *(f"{reports.name}/{p.name}" for p in sorted(reports.iterdir()))]
     for path in [*staged.rglob("*"), staged]:
-        _flush(path)
+        flush(path)
     # A log left by an analyst's read-write connection belongs to the old file, and would spoil the new one.
     workspace.warehouse.with_suffix(".duckdb.wal").unlink(missing_ok=True)
     if len(entries) == 1:
         (staged / entries[0]).replace(workspace.warehouse)
-        _flush(workspace.root)
+        flush(workspace.root)
         return
 
     journal = _journal(workspace)
@@ -41,15 +41,15 @@ def publish(workspace: Workspace, staged: Path) -> None:
     try:
         (journal / "old" / reports.name).mkdir(parents=True)
         staged.rename(journal / "new")
-        _write(journal / "entries", "\n".join(entries))
+        write_whole(journal / "entries", "\n".join(entries))
         if _link(journal / "shown", "old"):
             (journal / "next").symlink_to("new", target_is_directory=True)
             for entry in entries:
                 _stand_in(journal, entry, workspace.root / entry)
             (journal / "next").replace(journal / "shown")
         else:
-            _write(journal / "shown", "new")
-        _flush(journal)
+            write_whole(journal / "shown", "new")
+        flush(journal)
     finally:
         _settle(workspace)
 
@@ -92,8 +92,8 @@ def _settle(workspace: Workspace) -> None:
         side = journal / (shown.readlink() if shown.is_symlink() else shown.read_text(encoding="utf-8"))
         for entry in (journal / "entries").read_text(encoding="utf-8").splitlines():
             _put(side / entry, workspace.root / entry, journal / "old" / entry)
-        _flush(workspace.reports)
-        _flush(workspace.root)
+        flush(workspace.reports)
+        flush(workspace.root)
         shown.unlink()
     shutil.rmtree(journal)
 
@@ -131,24 +131,3 @@ def _exchange(a: Path, b: Path) -> bool:
     rename = getattr(ctypes.CDLL(None), "renameat2", None) if sys.platform == "linux" else None
     at_fdcwd, rename_exchange = -100, 2
     return rename is not None and not rename(at_fdcwd, bytes(a), at_fdcwd, bytes(b), rename_exchange)
-
-
-def _write(path: Path, text: str) -> None:
-    partial = path.with_suffix(".partial")
-    partial.write_text(text, encoding="utf-8")
-    _flush(partial)
-    partial.replace(path)
-
-
-def _flush(path: Path) -> None:
-    """Waits for the disk, so that a power cut cannot leave a new name on missing contents."""
-    if path.is_file():
-        with path.open("rb+") as file:
-            os.fsync(file.fileno())
-        return
-    with contextlib.suppress(OSError):  # Windows and some network shares cannot flush a folder
-        descriptor = os.open(path, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)

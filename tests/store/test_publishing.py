@@ -118,7 +118,7 @@ ingest(Path(sys.argv[1]))
 
 
 def test_load_killed_at_each_stage_leaves_the_last_warehouse_and_the_rerun_succeeds(agency):
-    for stage in ("key.hash_ids", "roster.refusals", "views.refresh_teacher_years", "publishing._flush"):
+    for stage in ("key.hash_ids", "roster.refusals", "views.refresh_teacher_years", "publishing.flush"):
         killed = subprocess.run([sys.executable, "-c", KILLED_INGEST, agency.workspace.root, stage])
         assert killed.returncode == -signal.SIGKILL
         assert teacher_years(agency) == 40
