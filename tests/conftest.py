@@ -14,7 +14,14 @@ settings.load_profile("seeded")
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
 TESTS = Path(__file__).parent
-SLOWEST = ("test_serve.py", "test_annual.py", "test_demo.py", "test_fitter.py", "test_command.py")
+SLOWEST = (
+    "test_serve.py",
+    "test_annual.py",
+    "test_demo.py",
+    "test_fitter.py",
+    "test_command.py",
+    "test_getting_started.py",
+)
 
 
 def pytest_collection_modifyitems(items):

@@ -3,22 +3,15 @@
 import re
 import shlex
 import tomllib
-from pathlib import Path
 
 import pytest
 from typer.main import get_command
 
 from smel_core.config import Settings
 from smel_flows.cli import app
+from support.docs import ROOT, blocks
 
-ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-
-
-def blocks(page, language):
-    return re.findall(
-        rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE
-    )
 
 
 def pages_with(language):

@@ -1,0 +1,108 @@
+"""The figures in the PDFs are the warehouse's."""
+
+import csv
+import re
+
+import numpy as np
+
+from smel_core.store.reading import read
+from support.briefs import manual, says, text_of
+
+NUMBER = re.compile(r"(?<![\w.,])(−?)\$?(\d[\d,]*(?:\.\d+)?)(%|K\b|M\b|\smillion)?")
+
+
+def test_page_one_gives_the_warehouses_headline(briefs):
+    for row in briefs:
+        page = text_of(row["pdf"], 0)
+        assert row["district_name"] in page
+        assert says(page, f"about {100 * row['retention_3y']:.0f} will still be teaching here")
+        assert says(page, f"Likely range: {row['retention_3y_lo']:.0%} to {row['retention_3y_hi']:.0%}")
+        for column in ("leavers_1y", "leavers_3y"):
+            assert says(
+                page,
+                f"{row[column]:.0f} of today’s {row['teachers']} teachers "
+                f"Likely range: {row[column + '_lo']:.0f} to {row[column + '_hi']:.0f}",
+            )
+        assert row["risk_band"] in page
+        assert ("Unsettled" in page) != row["is_band_settled"]
+        assert "What to do first" in page
+
+
+def stored_numbers(warehouse, views, district_id=None):
+    """Every number in the views' rows for the district and for the state, or in all rows with no district."""
+    rows = [row for view in views for row in warehouse.rows(f"FROM {view}")]
+    rows = [row for row in rows if district_id is None or row.get("district_id") in (None, district_id)]
+    return np.array([value for row in rows for value in row.values() if type(value) in (int, float)])
+
+
+def untraced(text, stored):
+    """The printed numbers that no stored number rounds to."""
+    missing = []
+    for match in NUMBER.finditer(text):
+        sign, digits, unit = match.groups("")
+        scale = {"": 1, "%": 0.01, "K": 1e3}.get(unit, 1e6)
+        value = float(digits.replace(",", "")) * scale
+        step = scale * 10.0 ** -len(digits.partition(".")[2])
+        if "$" in match[0] and value:
+            step = max(10 ** (np.floor(np.log10(value)) - 2), 1)
+        # A bare number may be percentage points, and words such as "fewer" may carry its sign.
+        readings = [(value, step)] + ([] if unit or "$" in match[0] else [(value / 100, step / 100)])
+        candidates = -stored if sign else np.abs(stored)
+        if not any((np.abs(candidates - v) <= 0.5001 * s).any() for v, s in readings):
+            missing.append(match[0])
+    return missing
+
+
+def figures_of(path, warehouse):
+    """A brief's text less what is not a figure: dates, citations, page numbers and fixed wording."""
+    text = text_of(path)
+    for quoted in warehouse.column("SELECT source FROM interventions UNION SELECT run_id FROM runs"):
+        text = text.replace(quoted or "\0", " ")
+    fixed = r"\d{4}–\d\d|Page \d+ of \d+|District \d{4}|(every|Of|in) 100|19 times in 20"
+    return re.sub(fixed + r"|1–3|4–9|10–24|25\+|year 25", " ", text)
+
+
+def test_every_number_in_a_districts_brief_is_in_the_views_that_the_manual_names(finished_workspace, briefs):
+    views = re.findall(r"`([\w.]+)`", re.search(r"(?s)\| Part of a.*?\n\n", manual())[0])
+    axes_and_settings = [0, 0.25, 0.5, 0.75, 1, 0.45, 0.6, 10]
+    with read(finished_workspace) as warehouse:
+        for row, other in zip(briefs, np.roll(briefs, 1), strict=True):
+            text = figures_of(row["pdf"], warehouse)
+            assert len(NUMBER.findall(text)) > 90
+            own, others = (stored_numbers(warehouse, views, r["district_id"]) for r in (row, other))
+            assert untraced(text, np.append(own, axes_and_settings)) == []
+            assert len(untraced(text, others)) > 10  # the search can fail
+
+
+STATE_VIEWS = """state_scores district_scores band_summary brief_changes brief_exits budget_summary
+    budget_plan budget_packages scholarship_coverage starshaped_test residual_life_curve fitted_exits backtest
+    ph_tests covariate_effects model_comparison convergence_summary model_fit issue_summary pmrl_misfit"""
+
+
+def test_every_number_in_the_state_brief_is_in_the_warehouse(finished_workspace, briefs, state_pdf):
+    with read(finished_workspace) as warehouse:
+        stored = stored_numbers(warehouse, STATE_VIEWS.split())
+        text = figures_of(state_pdf, warehouse).replace(
+            warehouse.value("SELECT baseline_reason FROM runs"), ""
+        )
+        state = warehouse.rows("FROM state_scores")[0]
+    ticks = [*range(0, 20_001, 100), *np.arange(-10, 10, 0.5), *np.arange(-4, 5) * 0.05]
+    axes_and_limits = [*ticks, 0.99, 0.995, 1.005, 1.01, 1.015]
+    assert untraced(text, np.append(stored, axes_and_limits)) == []
+    text = text_of(state_pdf)
+    assert says(text, f"{state['leavers_3y']:,.0f} of today’s {state['teachers']:,} teachers")
+    # Among so many stored numbers a two-digit one is always found, so the ranking is checked row by row.
+    for row in briefs:
+        assert says(text, f"{row['risk_rank']} {row['district_name']} {row['teachers']}")
+        assert says(
+            text, f"({100 * row['retention_3y_lo']:.0f}–{row['retention_3y_hi']:.0%}) {row['risk_band']}"
+        )
+
+
+def test_the_spreadsheet_has_each_districts_scores_and_no_small_groups_size(briefs, state_pdf):
+    with state_pdf.with_name("district_scores.csv").open(encoding="utf-8-sig", newline="") as file:
+        rows = list(csv.DictReader(file))
+    assert {row["district_id"]: float(row["retention_3y"]) for row in rows} == {
+        row["district_id"]: row["retention_3y"] for row in briefs
+    }
+    assert "early_career_teachers" not in rows[0]
