@@ -9,17 +9,15 @@ from pathlib import Path
 import psutil
 
 BENCHMARKS = [
+    "whole_run.py --teachers 37000 370000",
+    "samplers.py",
+    "covariates.py",
+    "covariates.py --teachers 370000 --gradients-only",
     "load.py",
     "assessments.py",
     "briefs.py",
-    "replicate.py",
-    "diagnostics.py",
-    "joint.py",
     "policy.py",
-    "covariates.py",
-    "samplers.py",
-    "whole_run.py --teachers 37000",
-    "whole_run.py --teachers 370000",
+    "replicate.py",
 ]
 
 

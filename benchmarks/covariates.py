@@ -4,31 +4,49 @@ import argparse
 import time
 
 import numpy as np
+import states
 
 from smel_core.models.pilot import fit_pilot
-from smel_core.models.retention import build_model
+from smel_core.models.retention import build_model, fit_retention
 from smel_core.models.retention_data import stan_data
 from smel_core.models.stanli_engine import build
-from smel_core.simulation.state import Scenario, simulate_state
+from smel_core.policy.scores import check_convergence, score
+
+GRADIENTS = 50
+
+
+def timed(work, *arguments):
+    began = time.perf_counter()
+    return work(*arguments), time.perf_counter() - began
+
+
+def gradient_ms(model):
+    stan = build("pmrl_yearly", stan_data(model, fit_pilot(model)))
+    start = np.zeros(stan.n_unconstrained)
+    return 1000 * np.median([timed(stan.log_prob_grad, start)[1] for _ in range(GRADIENTS)])
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--teachers", type=int, default=370_000)
-    teachers = parser.parse_args().teachers
-    state = simulate_state(Scenario(teachers, max(2, round(teachers * 1200 / 370_000)), extra_flags=5))
-    print(f"{state.panel['exited'].count():,} simulated teacher-years")
-    print("covariates   groups  cells with exits  pilot, CPU s  gradient, CPU ms")
+    parser.add_argument("--teachers", type=int, default=37_000)
+    parser.add_argument("--gradients-only", action="store_true", help="leave out the fit and the scores")
+    args = parser.parse_args()
+    state = states.simulate(args.teachers, extra_flags=5)
+    panel = state.panel
+    print(f"{panel['exited'].count():,} simulated teacher-years")
     for count in (3, 5, 10):
-        began = time.process_time()
-        model = build_model(state.panel, state.covariates[:count])
-        data = stan_data(model, fit_pilot(model))
-        pilot, stan = time.process_time() - began, build("pmrl_yearly", data)
-        began = time.process_time()
-        for _ in range(50):
-            stan.log_prob_grad(np.zeros(stan.n_unconstrained))
-        gradient = (time.process_time() - began) / 50 * 1000
-        print(f"{count:10} {data['G']:8,} {data['N_exit']:17,} {pilot:13.1f} {gradient:17.1f}", flush=True)
+        covariates = state.covariates[:count]
+        model = build_model(panel, covariates)
+        line = (
+            f"{count:2} covariates: {len(model.cells.group_post):7,} groups, "
+            f"{np.count_nonzero(model.cells.exits):7,} cells with exits, "
+            f"{gradient_ms(model):4.1f} ms a gradient"
+        )
+        if not args.gradients_only:
+            fit, fitting = timed(fit_retention, panel, covariates)
+            passed = check_convergence(panel, fit).passed
+            line += f", fit {fitting:.0f} s (converged: {passed}), scores {timed(score, panel, fit)[1]:.0f} s"
+        print(line, flush=True)
 
 
 if __name__ == "__main__":

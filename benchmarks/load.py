@@ -4,22 +4,15 @@ python benchmarks/load.py [--rows 200000 2000000]
 """
 
 import argparse
-import multiprocessing
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
+import states
 from measure import measure
 
 YEARS = 6
-
-
-def write_state(folder: Path, rows: int) -> None:
-    from smel_core.simulation.state import Scenario, simulate_state
-
-    teachers = rows // YEARS
-    simulate_state(Scenario(teachers=teachers, districts=max(2, teachers // 300), years=YEARS)).write(folder)
 
 
 def smel(*arguments: object) -> None:
@@ -39,10 +32,7 @@ def main() -> None:
     for rows in parser.parse_args().rows:
         with tempfile.TemporaryDirectory() as name:
             folder = Path(name)
-            # In a process of its own, so that the simulation's memory is not counted.
-            writer = multiprocessing.Process(target=write_state, args=(folder, rows))
-            writer.start()
-            writer.join()
+            states.write(folder, rows // YEARS)
             with measure(f"smel ingest, {count_rows(folder):,} staff rows") as load:
                 smel("ingest", folder)
             with measure("smel --help"):

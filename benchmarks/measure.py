@@ -15,6 +15,17 @@ class Measurement:
     seconds: float = 0.0
     cpu_seconds: float = 0.0
     peak_mb: float = 0.0
+    _recent_mb: float = 0.0
+
+    def observe(self) -> None:
+        now = tree_memory_mb()
+        self.peak_mb, self._recent_mb = max(self.peak_mb, now), max(self._recent_mb, now)
+
+    def lap_mb(self) -> float:
+        """The peak since this was last asked."""
+        self.observe()
+        peak, self._recent_mb = self._recent_mb, 0.0
+        return peak
 
 
 def tree_memory_mb() -> float:
@@ -31,8 +42,8 @@ def measure(stage: str) -> Iterator[Measurement]:
     result, done = Measurement(peak_mb=tree_memory_mb()), threading.Event()
 
     def watch() -> None:
-        while not done.wait(0.1):
-            result.peak_mb = max(result.peak_mb, tree_memory_mb())
+        while not done.wait(0.2):
+            result.observe()
 
     watcher = threading.Thread(target=watch, daemon=True)
     start, cpu_start = time.perf_counter(), sum(os.times()[:4])

@@ -1,12 +1,13 @@
 """Effective draws a second of the retention fit, beside the plain model in Stan, NumPyro and PyMC.
 
 The figure is for the worst of the covariate effects, the baseline, the scales and the districts' lasting
-effects. Time is CPU time, so it does not depend on how each sampler spreads its chains. It includes
-warm-up, and smel's pilot and compiling; the rivals' compiling is left out.
+effects. Each sampler has the whole machine. Time includes warm-up, and smel's pilot and compiling; the
+rivals' compiling is left out.
 """
 
 import argparse
 import time
+from functools import partial
 
 import numpy as np
 from rivals import plain
@@ -25,22 +26,21 @@ def ours(state):
     fit = fit_retention(state.panel, state.covariates)
     scales = np.column_stack(fit.scales[:-1])
     values = (fit.gamma, fit.baseline_parameters[:, :-1], scales, fit.scales.loading, fit.lasting, fit.early)
-    return {name: fit.by_chain(value) for name, value in zip(plain.KEPT, values, strict=True)}, 0.0
+    return {name: fit.by_chain(value) for name, value in zip(plain.KEPT, values, strict=True)}
 
 
-def timed(sample, *arguments):
-    began = time.process_time()
-    draws, compiling = sample(*arguments)
-    return reported(draws), time.process_time() - began - compiling
+def timed(sample):
+    began = time.perf_counter()
+    return reported(sample()), time.perf_counter() - began
 
 
 def cox_seconds(state):
     from lifelines import CoxPHFitter
 
     rows = state.panel.dropna(subset="exited")[["career_year", "exited", *(c.name for c in state.covariates)]]
-    began = time.process_time()
+    began = time.perf_counter()
     CoxPHFitter().fit(rows.assign(entry=rows["career_year"] - 1), "career_year", "exited", entry_col="entry")
-    return time.process_time() - began
+    return time.perf_counter() - began
 
 
 def main():
@@ -55,23 +55,28 @@ def main():
     state = simulate_state(Scenario(teachers=args.teachers, districts=args.districts, years=4, shock_sd=0.1))
     data = plain.row_data(state.panel, build_model(state.panel, state.covariates))
     print(f"{data['N']:,} simulated teacher-years in {data['D']} districts")
-    print("sampler        CPU s  worst ESS  worst R-hat  ESS/s  smel's lead  largest gap: SDs, MC errors")
-    reference, seconds = timed(ours, state)
+    print(f"lifelines' Cox fit of the same rows, with no district effects: {cox_seconds(state):.1f} s")
+    print("sampler      seconds  worst ESS  worst R-hat  ESS/s  smel's lead  top gap (SDs, errors)  SD ratio")
+    reference, seconds = timed(partial(ours, state))
     reference_ess = mixing(reference)[1]
     our_rate, sd = reference_ess.min() / seconds, reference.std(axis=(0, 1))
     for name in ["smel", *args.rivals]:
         draws = reference
         if name != "smel":
-            draws, seconds = timed(getattr(plain, name), data, args.warmup, args.draws)
+            draws, seconds = timed(getattr(plain, name)(data, args.warmup, args.draws))
         r_hat, ess = mixing(draws)
         gap = np.abs(draws.mean(axis=(0, 1)) - reference.mean(axis=(0, 1))) / sd
         rate, errors = ess.min() / seconds, gap / np.sqrt(1 / ess + 1 / reference_ess)
+        spread = draws.std(axis=(0, 1)) / sd
         print(
             f"{name:<12} {seconds:7.1f} {ess.min():10.0f} {r_hat.max():12.3f} {rate:6.2f} "
-            f"{our_rate / rate:11.1f}x {gap.max():17.2f}, {errors.max():.1f}",
+            f"{our_rate / rate:11.0f}x {gap.max():16.2f}, {errors.max():.1f}  "
+            f"{spread.min():.2f}-{spread.max():.2f}",
             flush=True,
         )
-    print(f"lifelines' Cox fit of the same rows, with no district effects: {cox_seconds(state):.1f} CPU s")
+    print(
+        f"Gaps and ratios are to smel's means and SDs, over {len(sd)} quantities; errors are Monte Carlo's."
+    )
 
 
 if __name__ == "__main__":

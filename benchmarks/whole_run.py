@@ -1,75 +1,92 @@
 """`smel run` from start to finish: time and peak memory, counting every process, in all and by step."""
 
 import argparse
-import json
-import multiprocessing
 import shutil
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
+from statistics import fmean
 
-from measure import measure, tree_memory_mb
+import states
+from measure import measure
 
 from smel_core.store.reading import read
 from smel_core.workspace import Workspace
 
 
-def write_state(folder, teachers, extra_flags):
-    from smel_core.simulation.state import Scenario, simulate_state
-
-    districts = max(2, round(teachers * 1200 / 370_000))
-    effects = {"tested_share": 0.09, "link": 0.35, "shock_sd": 0.1, "year_sd": 0.03}
-    simulate_state(Scenario(teachers, districts, extra_flags=extra_flags, **effects)).write(folder)
-
-
-def run(folder):
-    """Prints each step's line as it ends, with the peak memory since the last."""
+def run(folder, title):
+    """Prints each step's line as it ends, with the peak memory since the last. Gives the seconds in all."""
     log = folder / "run.log"
     command = [sys.executable, "-u", "-m", "smel_flows", "run", str(folder)]
-    with log.open("w") as output, log.open() as lines, subprocess.Popen(command, stdout=output) as process:
-        peak = 0.0
+    with (
+        measure(f"smel run: {title}") as whole,
+        log.open("w") as output,
+        log.open() as lines,
+        subprocess.Popen(command, stdout=output) as process,
+    ):
         while process.returncode is None:
-            try:
-                process.wait(0.25)
-            except subprocess.TimeoutExpired:
-                peak = max(peak, tree_memory_mb())
+            time.sleep(0.1)
+            process.poll()
             for line in lines.readlines():
                 if line.endswith(" s\n"):
-                    print(f"  {line.strip():<44} {peak:6.0f} MB", flush=True)
-                    peak = 0.0
+                    print(f"  {line.strip():<44} {whole.lap_mb():6.0f} MB", flush=True)
     if process.returncode:
         sys.exit(f"smel run exited with status {process.returncode}")
+    with read(Workspace(folder)) as warehouse:
+        print(f"  {warehouse.value('SELECT count(*) FROM briefs'):,} PDFs")
+        for row in warehouse.rows(
+            "SELECT model, attempt, max(r_hat) AS r_hat, min(ess_bulk) AS ess, max(divergences) AS "
+            "divergences, bool_and(is_passed) AS passed FROM convergence GROUP BY ALL ORDER BY ALL"
+        ):
+            print(
+                "  {model}, try {attempt}: worst R-hat {r_hat:.4f}, least ESS {ess:.0f}, {divergences} "
+                "divergences, passed: {passed}".format(**row)
+            )
+    return whole.seconds
+
+
+def against_truth(folder, retention, theta):
+    with read(Workspace(folder)) as warehouse:
+        scores = warehouse.rows("FROM district_scores")
+        estimates = warehouse.rows("FROM joint_estimates WHERE term = 'theta'")
+    error = fmean(abs(row["retention_3y"] - retention[row["district_id"]]) for row in scores)
+    covered = fmean(
+        row["retention_3y_lo"] <= retention[row["district_id"]] <= row["retention_3y_hi"] for row in scores
+    )
+    print(f"  retention_3y: mean absolute error {error:.3f}, {covered:.1%} of intervals hold the truth")
+    for row in estimates:
+        print(f"  θ: {row['estimate']:.3f} ({row['lo']:.3f} to {row['hi']:.3f}), truly {theta:.3f}")
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--teachers", type=int, default=37_000, help="in a simulated state of six years")
+    parser.add_argument(
+        "--teachers", type=int, nargs="+", default=[37_000], help="in simulated states of six years"
+    )
     parser.add_argument("--extra-flags", type=int, default=0, help="covariates beyond the usual five")
+    parser.add_argument("--seed", type=int, default=1, help="of the simulation")
     parser.add_argument("--workspace", type=Path, help="run on a copy of this workspace's inbox instead")
-    parser.add_argument("--keep", type=Path, help="a new folder in which to leave the run")
+    parser.add_argument("--keep", type=Path, help="a new folder in which to leave the runs")
     args = parser.parse_args()
 
     with tempfile.TemporaryDirectory() as scratch:
-        folder = args.keep or Path(scratch) / "state"
+        root = args.keep or Path(scratch) / "runs"
         if args.workspace:
-            shutil.copytree(args.workspace / "inbox", folder / "inbox", copy_function=shutil.copyfile)
-            shutil.copyfile(args.workspace / "smel.toml", folder / "smel.toml")
-        else:
-            # In a process of its own, so that the simulation's memory is not counted.
-            writer = multiprocessing.Process(
-                target=write_state, args=(folder, args.teachers, args.extra_flags)
-            )
-            writer.start()
-            writer.join()
-        with measure(f"smel run: {args.workspace.name if args.workspace else f'{args.teachers:,} teachers'}"):
-            run(folder)
-        with read(Workspace(folder)) as warehouse:
-            for row in warehouse.rows(
-                "SELECT model, attempt, max(r_hat) AS r_hat, min(ess_bulk) AS ess, max(divergences) AS "
-                "divergences, bool_and(is_passed) AS passed FROM convergence GROUP BY ALL ORDER BY ALL"
-            ):
-                print(f"  {json.dumps(row)}")
+            shutil.copytree(args.workspace / "inbox", root / "inbox", copy_function=shutil.copyfile)
+            shutil.copyfile(args.workspace / "smel.toml", root / "smel.toml")
+            run(root, args.workspace.name)
+            return
+        seconds, options = [], {"extra_flags": args.extra_flags, "seed": args.seed}
+        for teachers in args.teachers:
+            folder = root / str(teachers)
+            size, *truth = states.write(folder, teachers, tested_share=states.TESTED_SHARE, **options)
+            print(size, flush=True)
+            seconds.append(run(folder, f"{teachers:,} teachers"))
+            against_truth(folder, *truth)
+    if len(seconds) > 1:
+        print(f"The last run took {seconds[-1] / seconds[0]:.1f} times as long as the first.")
 
 
 if __name__ == "__main__":

@@ -1,9 +1,9 @@
 """The plain retention model in Stan, NumPyro and PyMC.
 
-Each sampler gives draws shaped (chains, draws, ...), and the CPU seconds that it spent compiling.
+Each rival compiles the model, and gives a function that runs its chains side by side and returns draws shaped
+(chains, draws, ...).
 """
 
-import time
 from pathlib import Path
 
 import numpy as np
@@ -55,14 +55,16 @@ def start(data):
 def stan(data, warmup, draws):
     import stanli
 
-    began = time.process_time()
     from_one = {name: data[name] + 1 for name in ("stage", "year", "district", "post")}
     program = str(Path(__file__).with_name("plain.stan"))
     model = stanli.Model(stan_file=program, data=data | from_one, include_paths=[str(stan_folder())])
-    compiling = time.process_time() - began
     inits = model.unconstrain(start(data))
-    fit = model.sample(chains=CHAINS, warmup=warmup, samples=draws, inits=inits, seed=1, refresh=0)
-    return {name: fit.draws(name) for name in KEPT}, compiling
+
+    def sample():
+        fit = model.sample(chains=CHAINS, warmup=warmup, samples=draws, inits=inits, seed=1, refresh=0)
+        return {name: fit.draws(name) for name in KEPT}
+
+    return sample
 
 
 def _terms(
@@ -95,10 +97,10 @@ def numpyro(data, warmup, draws):
     import jax
     import numpyro as npr
     import numpyro.distributions as dist
-    from numpyro.infer import NUTS, init_to_value
+    from numpyro.infer import MCMC, NUTS, init_to_value
 
     npr.enable_x64()
-    began = time.process_time()
+    npr.set_host_device_count(CHAINS)
 
     def model():
         values = {
@@ -117,21 +119,15 @@ def numpyro(data, warmup, draws):
         npr.deterministic("early", early)
         npr.factor("density", density)
 
-    kernel = NUTS(model, init_strategy=init_to_value(values=start(data)))
-    # The kernel is stepped by hand, so that its compiling can be timed apart.
-    first = kernel.init(jax.random.key(0), warmup)
-    step, constrain = jax.jit(lambda state: kernel.sample(state, (), {})), kernel.postprocess_fn((), {})
-    values = jax.jit(lambda z: {name: value for name, value in constrain(z).items() if name in KEPT})
-    jax.block_until_ready(values(step(step(first)).z))
-    compiling, chains = time.process_time() - began, []
-    for chain in range(CHAINS):
-        state, kept = first._replace(rng_key=jax.random.key(chain + 1)), []
-        for iteration in range(warmup + draws):
-            state = step(state)
-            if iteration >= warmup:
-                kept.append(values(state.z))
-        chains.append(kept)
-    return {name: np.array([[draw[name] for draw in kept] for kept in chains]) for name in KEPT}, compiling
+    def chain(key):
+        kernel = NUTS(model, init_strategy=init_to_value(values=start(data)))
+        sampler = MCMC(kernel, num_warmup=warmup, num_samples=draws, progress_bar=False)
+        sampler.run(key)
+        return {name: sampler.get_samples()[name] for name in KEPT}
+
+    keys = jax.random.split(jax.random.PRNGKey(1), CHAINS)
+    compiled = jax.pmap(chain).lower(keys).compile()
+    return lambda: {name: np.asarray(values) for name, values in compiled(keys).items()}
 
 
 def pymc_nutpie(data, warmup, draws):
@@ -139,7 +135,6 @@ def pymc_nutpie(data, warmup, draws):
     import pymc as pm
     import pytensor.tensor as pt
 
-    began = time.process_time()
     with pm.Model() as model:
         values = {
             "gamma": pm.Normal("gamma", 0, data["gamma_sd"]),
@@ -157,6 +152,9 @@ def pymc_nutpie(data, warmup, draws):
         pm.Deterministic("early", early)
         pm.Potential("density", density)
     compiled = nutpie.compile_pymc_model(model, initial_points=start(data), jitter_rvs=set())
-    compiling = time.process_time() - began
-    trace = nutpie.sample(compiled, chains=CHAINS, tune=warmup, draws=draws, seed=1, progress_bar=False)
-    return {name: trace.posterior[name].to_numpy() for name in KEPT}, compiling
+
+    def sample():
+        trace = nutpie.sample(compiled, chains=CHAINS, tune=warmup, draws=draws, seed=1, progress_bar=False)
+        return {name: trace.posterior[name].to_numpy() for name in KEPT}
+
+    return sample
