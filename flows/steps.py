@@ -12,7 +12,6 @@ from smel_core.diagnostics.baseline_choice import choose_baseline
 from smel_core.diagnostics.fit_summary import summarise_fit
 from smel_core.errors import ConvergenceError, InputError
 from smel_core.models import retention
-from smel_core.models.cells import tally
 from smel_core.models.convergence import Convergence, sample_until_converged
 from smel_core.models.retention_fit import RetentionFit
 from smel_core.policy import annual as policy
@@ -28,8 +27,6 @@ from .annual_run import AnnualRun, step
 from .commands.common import console
 from .commands.ingest import show_report
 
-SLOW_CELLS = 150_000
-
 
 @step("Load the extracts")
 def ingest(run: AnnualRun) -> None:
@@ -37,13 +34,8 @@ def ingest(run: AnnualRun) -> None:
     run.panel, run.covariates = frames.panel(run.draft, run.settings)
     if reason := retention.obstacle(run.panel):
         raise InputError(f"{run.workspace.inbox / 'hr'}: {reason}")
-    cells = len(tally(run.panel, [covariate.name for covariate in run.covariates]))
-    if cells > max(SLOW_CELLS, len(run.panel) / 2):
-        console.print(
-            f"The covariates part {len(run.panel):,} teacher-years into {cells:,} kinds, so the models "
-            "will be slow. Fewer covariates, or fewer categories and bins, make them faster.",
-            style="yellow",
-        )
+    if warning := retention.slowness(run.panel, run.covariates):
+        console.print(warning, style="yellow", soft_wrap=True)
 
 
 @step("Backtest on earlier years")

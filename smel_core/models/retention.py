@@ -29,6 +29,7 @@ UNIT_STRIDE_SIZE = 2500
 SCALES_STRIDE = 1.6
 MANY_POSTS = 200
 ADAPTS_METRIC_FROM = 150
+SLOW_GROUPS = 100_000
 
 
 def fit_retention(
@@ -128,6 +129,20 @@ def obstacle(panel: pd.DataFrame) -> str | None:
             "to inbox/hr."
         )
     return None
+
+
+def slowness(panel: pd.DataFrame, covariates: Sequence[Covariate]) -> str | None:
+    """A warning if the covariates part the teachers so finely that the fit will be slow, and the cure."""
+    names = [covariate.name for covariate in covariates]
+    groups = panel.groupby(["district_id", "school_year", *names], observed=True, dropna=False).ngroups
+    if groups <= SLOW_GROUPS or not names:
+        return None
+    within = panel.groupby("district_id", observed=True)[names].nunique().max()
+    return (
+        f"The covariates part {len(panel):,} teacher-years into {groups:,} groups, and the fit's time grows "
+        f"with their number. {within.idxmax()} has the most values in one district, {within.max():,}.\n"
+        "For a faster run, use fewer covariates, or give a number `bins`, under [covariates] in smel.toml."
+    )
 
 
 def build_model(

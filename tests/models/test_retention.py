@@ -9,7 +9,7 @@ from smel_core.models import pmrl
 from smel_core.models.design import Covariate, Design
 from smel_core.models.gaussian import Effects
 from smel_core.models.pilot import fit_pilot
-from smel_core.models.retention import approximate_retention, build_model, fit_retention
+from smel_core.models.retention import approximate_retention, build_model, fit_retention, slowness
 from smel_core.models.retention_data import stan_data
 from smel_core.models.retention_fit import RetentionFit
 from smel_core.models.retention_model import SCALE_RATES, Scales
@@ -150,6 +150,15 @@ def test_one_district_with_no_covariates_recovers_a_constant_exit_rate():
 def test_a_panel_that_cannot_be_fitted_is_refused_with_the_cure(state, change, cause):
     with pytest.raises(InputError, match=cause):
         fit_retention(state.panel.assign(**change))
+
+
+def test_a_covariate_that_makes_every_teacher_a_group_is_named_before_the_fit(state):
+    panel = pd.concat([state.panel] * 10)
+    assert slowness(panel, state.covariates) is None
+    salary = Covariate("salary", "Salary", "number")
+    warning = slowness(panel.assign(salary=np.arange(len(panel))), [*state.covariates, salary])
+    assert "125,000 groups" in warning
+    assert "salary has the most values" in warning
 
 
 def test_the_design_centres_terms_keeps_teachers_with_gaps_and_drops_what_cannot_be_told_apart():
