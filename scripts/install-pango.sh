@@ -33,8 +33,8 @@ has_pango && exit 0
 
 echo "smel needs the Pango library to write PDFs." >&2
 if [ -n "$install" ]; then
-    echo "Run this, then make again:  ${root}sh -c '$install'" >&2
+    echo "Run this, then try again:  ${root}sh -c '$install'" >&2
 else
-    echo "Install it with this system's package manager, then run make again." >&2
+    echo "Install it with this system's package manager, then try again." >&2
 fi
 exit 1

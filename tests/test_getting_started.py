@@ -46,7 +46,7 @@ def test_the_pages_commands_lead_to_a_brief_in_each_districts_mailbox(tmp_path, 
     with mail_server() as post:
         for line in commands:
             arguments = shlex.split(line, comments=True)[1:]
-            if arguments[0] == "send":
+            if arguments[0] == "doctor":
                 use_server(workspace, post, sender=email["sender"])
             command = [sys.executable, "-m", "smel_flows", *arguments]
             done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)

@@ -1,5 +1,6 @@
 """`smel init`."""
 
+import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -41,9 +42,11 @@ def init(
         console.print("\n".join(f"  {guess}" for guess in proposal.guesses), soft_wrap=True)
     for fault in (*proposal.faults, *(problem.message for problem in stray_files(place))):
         console.print(f"\n{fault}", style="yellow", soft_wrap=True)
+    named = "" if workspace == Path() else f" {shlex.quote(str(workspace))}"
     if extracts:
-        console.print("\nNext, run `smel check`.")
+        console.print(f"\nNext, run `smel check{named}`.", soft_wrap=True)
     else:
         console.print(
-            f"Put the staff rosters in {place.inbox / 'hr'}, then run `smel init` again.", soft_wrap=True
+            f"Put the staff rosters in {place.inbox / 'hr'}, then run `smel init{named}` again.",
+            soft_wrap=True,
         )

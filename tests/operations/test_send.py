@@ -8,6 +8,7 @@ import duckdb
 import pytest
 
 from smel_core.config import load_settings
+from smel_core.store.draft import draft
 from smel_core.store.reading import read
 from smel_core.store.runs import record_failure
 from support.mail import add_run, address, attachment, pdf, sendable, set_table, use_server
@@ -248,3 +249,18 @@ def test_waits_follow_the_pause_and_double_between_retries(workspace, post, smel
     post.at_rcpt = {address(1): ["451 later"] * 2}
     assert smel("send", workspace, "--yes").status == 0
     assert [wait for wait in waits if wait] == [0.25, 0.25, 3, 6]
+
+
+@pytest.mark.parametrize(("spellings", "is_sent"), [(["000002"], True), (["000002", "2"], False)])
+def test_a_contact_is_found_after_its_id_gains_zeros_unless_two_districts_fit(
+    workspace, post, smel, spellings, is_sent
+):
+    with draft(workspace) as copy:
+        copy.execute(
+            "DELETE FROM core.districts WHERE district_id = '0002';"
+            "INSERT INTO core.districts (district_id, contact_email) SELECT unnest($ids), 'new@example.org'",
+            ids=spellings,
+        )
+        copy.publish()
+    smel("send", workspace, "--yes")
+    assert [attachment(message) for message in post.to("new@example.org")] == [pdf("0002")] * is_sent

@@ -147,3 +147,11 @@ def test_stated_change_that_fits_no_district_is_reported(state):
 
 def test_sound_district_has_no_issue(state):
     assert not [issue for issue in state.report.issues if issue.district_id == "big"]
+
+
+@pytest.mark.parametrize(("listed", "is_reported"), [("A", False), ("5500030", True)])
+def test_list_of_districts_under_other_ids_is_reported(tmp_path, listed, is_reported):
+    agency = Agency(tmp_path)
+    agency.put_years(careers("teacher", 12, "A", [2023, 2024]))
+    agency.put("districts/list.csv", [{"district_id": listed, "contact_email": "office@example.org"}])
+    assert ("district_list_unmatched" in {issue.code for issue in agency.ingest().issues}) is is_reported

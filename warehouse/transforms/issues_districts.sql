@@ -105,3 +105,17 @@ SELECT if(teachers > 0, 'warning', 'info'), 'district_attribute_missing', NULL, 
 )
 FROM lacking
 WHERE attributes <> '';
+
+INSERT INTO core.data_issues
+WITH found AS (
+    SELECT count(*) AS districts, count(a.district_id) AS listed
+    FROM core.districts AS d
+    LEFT JOIN district_attributes AS a USING (district_id)
+    WHERE teachers > 0
+)
+SELECT 'warning', 'district_list_unmatched', NULL, NULL, NULL, districts - listed, format(
+    'Only {:,} of the {:,} districts with teachers are in inbox/districts, so the rest have no contact or location. '
+    'Map district_id under [districts.columns] to the ids that the rosters use.', listed, districts
+)
+FROM found
+WHERE listed < districts / 2 AND EXISTS (FROM districts_in_view);
