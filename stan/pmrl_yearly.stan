@@ -76,8 +76,8 @@ data {
   real<lower=0> loading_sd;
   real<lower=0> shock_df;
 
-  // The pilot: see Quadratic in gaussian.py. The stride is the step in theta's SDs for a unit step in z_theta.
-  real<lower=0> theta_stride;
+  // The pilot: see Quadratic in gaussian.py. theta and the lasting effects move `stride` SDs for a unit of z.
+  real<lower=0> stride;
   vector[7] pilot_scales;
   matrix[7, 7] pilot_scales_root;
   matrix[T, T] pilot_information;
@@ -136,7 +136,7 @@ transformed parameters {
       linear -= on_theta * (change .* pilot_lasting_a[ : , T + 1]);
     }
     matrix[T, T] root = cholesky_decompose(information);
-    theta = mdivide_right_tri_low((mdivide_left_tri_low(root, linear) + theta_stride * z_theta)', root)';
+    theta = mdivide_right_tri_low((mdivide_left_tri_low(root, linear) + stride * z_theta)', root)';
     vector[T] gap = theta - prior_mean;
     log_prior_and_jacobian = 2 * sum(free_scales[1 : 6]) - dot_product(scale_rates, scale)
                              - square(loading / loading_sd) / 2 + root_move_log_jacobian(move[1 : 6])
@@ -170,8 +170,8 @@ transformed parameters {
                             + (inv_square(scale[3]) + square(loading) * own);
       vector[D] lasting_a = district_sums(kept .* a, first, after) + loading * own * expected - pull .* early_a;
 
-      lasting = conditional_normal(lasting_a, lasting_p, z_lasting);
-      early = conditional_normal(early_a + cross .* lasting, early_p, z_early);
+      lasting = conditional_normal(lasting_a, lasting_p, stride * z_lasting);
+      early = conditional_normal(early_a + cross .* lasting, early_p, stride * z_early);
       vector[J] post_lasting = lasting[post_district];
       vector[J] post_early = early[post_district];
       shock = conditional_normal(a + p .* post_lasting + p_cross .* post_early, shock_p,

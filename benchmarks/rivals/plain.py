@@ -45,11 +45,13 @@ def row_data(panel, model):
 
 
 def start(data):
-    """Every rival starts at a constant hazard with no effects, which spares it a search from far away."""
+    """Every rival starts near a constant hazard with no effects, which spares it a search from far away."""
     sizes = {"gamma": data["P"], "z_year": data["Y"] - 1, "z_lasting": data["D"], "z_early": data["D"]}
     sizes |= {"z_shock": data["J"], "z_early_shock": data["J"]}
-    zeros = {name: np.zeros(n) for name, n in sizes.items()}
-    return zeros | {"log_a": np.full(data["K"], data["level"]), "scale": 2 / SCALE_RATES, "loading": 0.0}
+    # nutpie refuses a start at which any slope is exactly zero.
+    rng = np.random.default_rng(1)
+    small = {name: rng.normal(0, 0.01, n) for name, n in (sizes | {"log_a": data["K"]}).items()}
+    return small | {"log_a": data["level"] + small["log_a"], "scale": 2 / SCALE_RATES, "loading": 0.01}
 
 
 def stan(data, warmup, draws):

@@ -34,8 +34,13 @@ class Convergence:
     def is_near_miss(self) -> bool:
         """Whether only R-hat misses, and by no more than chance gives in sound chains of this length."""
         table = self.table
-        is_sound = (table["divergences"] <= MAX_DIVERGENT_SHARE * table["draws"]).all()
-        return bool(is_sound and (table["r_hat"] < NEAR_R_HAT).all() and (table["ess_bulk"] > MIN_ESS).all())
+        is_near = (table["r_hat"] < NEAR_R_HAT) & (table["ess_bulk"] > MIN_ESS)
+        shares = is_near.groupby(table["kind"]).mean()
+        return bool(
+            shares.get("parameter", 1) == 1
+            and shares.get("score", 1) >= MIN_SHARE_OF_SCORES
+            and (table["divergences"] <= MAX_DIVERGENT_SHARE * table["draws"]).all()
+        )
 
 
 def mixing(draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

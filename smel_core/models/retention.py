@@ -26,7 +26,7 @@ from .retention_model import Link, RetentionModel, Scales
 from .yearly_baseline import BaselineKind, YearlyBaseline
 
 UNIT_STRIDE_SIZE = 2500
-SCALES_STRIDE = 1.6
+SCALES_STRIDE = 1.7
 MANY_POSTS = 200
 ADAPTS_METRIC_FROM = 150
 SLOW_GROUPS = 100_000
@@ -59,11 +59,11 @@ def fit_retention(
     # 31 or 63 in search of a U-turn. A long warm-up, as on the gate's second try, does not trust the pilot.
     is_normal = baseline == "flexible" and data["J"] >= MANY_POSTS and sampler.warmup < ADAPTS_METRIC_FROM
     if is_normal:
-        # The many effects set the step size, which falls as the fourth root of their number. The few
-        # statewide parameters take longer strides to make up for that, and the scales, which spread wider
-        # than the pilot sees, longer still.
-        data["theta_stride"] = (sum(sizes.values()) / UNIT_STRIDE_SIZE) ** 0.25
-        data["pilot_scales_root"] = SCALES_STRIDE * data["theta_stride"] * data["pilot_scales_root"]
+        # The many shocks set the step size, which falls as the fourth root of their number. What the gate
+        # checks takes longer strides to make up for that, and the scales, which spread wider than the pilot
+        # sees, longer still.
+        data["stride"] = max((sum(sizes.values()) / UNIT_STRIDE_SIZE) ** 0.25, 1.0)
+        data["pilot_scales_root"] = SCALES_STRIDE * data["stride"] * data["pilot_scales_root"]
     draws = get_engine(sampler.engine).sample(
         "pmrl_yearly",
         data,

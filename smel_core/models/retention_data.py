@@ -50,7 +50,7 @@ def stan_data(model: RetentionModel, pilot: Pilot) -> dict[str, Any]:
         "scale_rates": SCALE_RATES,
         "loading_sd": LOADING_SD,
         "shock_df": SHOCK_DF,
-        "theta_stride": 1.0,
+        "stride": 1.0,
         "pilot_scales": pilot.free_scales,
         "pilot_scales_root": pilot.scales_root,
         "pilot_information": (pilot.gaussian.information + pilot.gaussian.information.T) / 2,

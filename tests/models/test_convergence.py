@@ -55,10 +55,11 @@ def test_a_failure_is_sampled_longer_once(outcomes, passed):
 )
 def test_the_second_try_takes_smaller_steps_unless_the_first_nearly_passed(draws, divergences, is_cautious):
     tries = []
+    scores = {str(i): (MIXED if i else APART)[:, : draws.shape[1]] for i in range(100)}
 
     def attempt(sampler):
         tries.append(sampler)
-        return None, assess("m", {"x": draws}, divergences)
+        return None, assess("m", {"x": draws}, divergences, scores)
 
     sample_until_converged(attempt, SamplerSettings())
     first, second = tries

@@ -71,7 +71,7 @@ def test_collapsing_and_the_conditional_parameterisation_leave_the_posterior_unc
     small = simulate_state(Scenario(teachers=300, districts=3, years=3, seed=2))
     panel = small.panel.assign(career_year=small.panel["career_year"].mask(small.panel["teacher"] % 9 == 0))
     model = build_model(panel, small.covariates, kind)
-    stan = build("pmrl_yearly", stan_data(model, fit_pilot(model)))
+    stan = build("pmrl_yearly", stan_data(model, fit_pilot(model)) | {"stride": 1.3})
 
     def natural(z):
         still = {"warmup": 0, "samples": 1, "max_depth": 1, "step_size": 1e-14, "adapt_engaged": False}
