@@ -9,13 +9,13 @@ from pathlib import Path
 import psutil
 
 BENCHMARKS = [
-    "whole_run.py --teachers 37000 370000",
     "samplers.py",
+    "whole_run.py --teachers 37000 370000",
     "covariates.py",
     "covariates.py --teachers 370000 --gradients-only",
     "load.py",
     "assessments.py",
-    "briefs.py",
+    "briefs.py --briefs 300",
     "policy.py",
     "replicate.py",
 ]

@@ -45,17 +45,17 @@ def cox_seconds(state):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--teachers", type=int, default=6000)
-    parser.add_argument("--districts", type=int, default=20)
-    parser.add_argument("--warmup", type=int, default=200, help="of each rival's two chains")
-    parser.add_argument("--draws", type=int, default=300, help="of each rival's two chains")
+    parser.add_argument("--teachers", type=int, default=2000)
+    parser.add_argument("--districts", type=int, default=10)
+    parser.add_argument("--warmup", type=int, default=400, help="of each rival's two chains")
+    parser.add_argument("--draws", type=int, default=800, help="of each rival's two chains")
     parser.add_argument("--rivals", nargs="*", default=["stan", "numpyro", "pymc_nutpie"])
     args = parser.parse_args()
 
     state = simulate_state(Scenario(teachers=args.teachers, districts=args.districts, years=4, shock_sd=0.1))
     data = plain.row_data(state.panel, build_model(state.panel, state.covariates))
     print(f"{data['N']:,} simulated teacher-years in {data['D']} districts")
-    print(f"lifelines' Cox fit of the same rows, with no district effects: {cox_seconds(state):.1f} s")
+    print(f"lifelines' Cox fit of the same rows, with no district effects: {cox_seconds(state):.2f} s")
     print("sampler      seconds  worst ESS  worst R-hat  ESS/s  smel's lead  top gap (SDs, errors)  SD ratio")
     reference, seconds = timed(partial(ours, state))
     reference_ess = mixing(reference)[1]

@@ -47,11 +47,11 @@ def row_data(panel, model):
 def start(data):
     """Every rival starts near a constant hazard with no effects, which spares it a search from far away."""
     sizes = {"gamma": data["P"], "z_year": data["Y"] - 1, "z_lasting": data["D"], "z_early": data["D"]}
-    sizes |= {"z_shock": data["J"], "z_early_shock": data["J"]}
+    sizes |= {"z_shock": data["J"], "z_early_shock": data["J"], "z_bend": data["K"] - 2}
     # nutpie refuses a start at which any slope is exactly zero.
     rng = np.random.default_rng(1)
-    small = {name: rng.normal(0, 0.01, n) for name, n in (sizes | {"log_a": data["K"]}).items()}
-    return small | {"log_a": data["level"] + small["log_a"], "scale": 2 / SCALE_RATES, "loading": 0.01}
+    small = {name: rng.normal(0, 0.01, n) for name, n in sizes.items()}
+    return small | {"first": data["level"], "slope": 0.0, "scale": 2 / SCALE_RATES, "loading": 0.01}
 
 
 def stan(data, warmup, draws):
@@ -69,30 +69,28 @@ def stan(data, warmup, draws):
     return sample
 
 
-def _terms(
-    xp, softplus, data, gamma, log_a, scale, loading, z_year, z_lasting, z_early, z_shock, z_early_shock
-):
-    """The lasting and early effects, and the log density of the exits and of log_a, in array library xp."""
+def _terms(xp, softplus, data, gamma, first, slope, scale, loading, **z):
+    """In array library xp: the derived quantities, and the log density of the exits and of thin years."""
+    slopes = slope + xp.concatenate([np.zeros(1), xp.cumsum(scale[0] * z["z_bend"])])
+    log_a = first + xp.concatenate([np.zeros(1), xp.cumsum(slopes)])
     tail, a = np.array([data["tail_hazard"]]), xp.exp(log_a)
     s0 = xp.exp(-xp.concatenate([np.zeros(1), xp.cumsum(a)]))
     log_i = xp.log(xp.cumsum((s0 * xp.concatenate([-xp.expm1(-a) / a, 1 / tail]))[::-1])[::-1])
     a, b = xp.concatenate([a, tail]), xp.concatenate([log_i[:-1] - log_i[1:], tail])
     r_min = 0.01 * xp.log1p(xp.sum(xp.exp(100 * (1 - xp.expm1(a) / xp.expm1(b)))))
 
-    lasting = scale[2] * z_lasting
-    early = loading * (lasting + xp.dot(data["district_z"], gamma)) + scale[3] * z_early
+    lasting = scale[2] * z["z_lasting"]
+    early = loading * (lasting + xp.dot(data["district_z"], gamma)) + scale[3] * z["z_early"]
     district, stage, is_early = data["district"], data["stage"], data["is_early"]
-    year = scale[1] * xp.dot(data["year_basis"], z_year)
+    year = scale[1] * xp.dot(data["year_basis"], z["z_year"])
     z_gamma = xp.dot(data["z"], gamma) + year[data["year"]] + lasting[district]
-    z_gamma = z_gamma + scale[4] * z_shock[data["post"]]
-    factor = xp.exp(-(early[district] + scale[5] * z_early_shock[data["post"]]) * is_early)
+    z_gamma = z_gamma + scale[4] * z["z_shock"][data["post"]]
+    factor = xp.exp(-(early[district] + scale[5] * z["z_early_shock"][data["post"]]) * is_early)
     r = r_min + 0.02 * softplus(50 * (xp.exp(-z_gamma) - r_min))
     hazard = factor * (a[stage] + (r - 1) * b[stage])
     exits = xp.sum(xp.log(-xp.expm1(-hazard)) * data["exited"] - hazard * (1 - data["exited"]))
-    bends = (log_a[2:] - 2 * log_a[1:-1] + log_a[:-2]) / scale[0]
-    walk = ((log_a[0] - data["level"]) / 1.5) ** 2 + ((log_a[1] - log_a[0]) / 0.5) ** 2 + xp.sum(bends**2)
     thin = 2 * xp.sum((0.1 * softplus(10 * xp.log(0.3 * b[:-1] / a[:-1]))) ** 2)
-    return lasting, early, exits - thin - walk / 2 - (data["K"] - 2) * xp.log(scale[0])
+    return {"log_a": log_a, "lasting": lasting, "early": early}, exits - thin
 
 
 def numpyro(data, warmup, draws):
@@ -107,7 +105,9 @@ def numpyro(data, warmup, draws):
     def model():
         values = {
             "gamma": npr.sample("gamma", dist.Normal(0, data["gamma_sd"])),
-            "log_a": npr.sample("log_a", dist.ImproperUniform(dist.constraints.real, (), (data["K"],))),
+            "first": npr.sample("first", dist.Normal(data["level"], 1.5)),
+            "slope": npr.sample("slope", dist.Normal(0, 0.5)),
+            "z_bend": npr.sample("z_bend", dist.Normal().expand([data["K"] - 2])),
             "scale": npr.sample("scale", dist.Gamma(2.0, data["scale_rates"])),
             "loading": npr.sample("loading", dist.Normal(0, 0.5)),
             "z_year": npr.sample("z_year", dist.Normal().expand([data["Y"] - 1])),
@@ -116,9 +116,9 @@ def numpyro(data, warmup, draws):
             "z_shock": npr.sample("z_shock", dist.StudentT(4).expand([data["J"]])),
             "z_early_shock": npr.sample("z_early_shock", dist.Normal().expand([data["J"]])),
         }
-        lasting, early, density = _terms(jax.numpy, jax.nn.softplus, data, **values)
-        npr.deterministic("lasting", lasting)
-        npr.deterministic("early", early)
+        derived, density = _terms(jax.numpy, jax.nn.softplus, data, **values)
+        for name, value in derived.items():
+            npr.deterministic(name, value)
         npr.factor("density", density)
 
     def chain(key):
@@ -140,7 +140,9 @@ def pymc_nutpie(data, warmup, draws):
     with pm.Model() as model:
         values = {
             "gamma": pm.Normal("gamma", 0, data["gamma_sd"]),
-            "log_a": pm.Flat("log_a", shape=data["K"]),
+            "first": pm.Normal("first", data["level"], 1.5),
+            "slope": pm.Normal("slope", 0, 0.5),
+            "z_bend": pm.Normal("z_bend", shape=data["K"] - 2),
             "scale": pm.Gamma("scale", alpha=2, beta=data["scale_rates"]),
             "loading": pm.Normal("loading", 0, 0.5),
             "z_year": pm.Normal("z_year", shape=data["Y"] - 1),
@@ -149,9 +151,9 @@ def pymc_nutpie(data, warmup, draws):
             "z_shock": pm.StudentT("z_shock", nu=4, shape=data["J"]),
             "z_early_shock": pm.Normal("z_early_shock", shape=data["J"]),
         }
-        lasting, early, density = _terms(pt, pt.softplus, data, **values)
-        pm.Deterministic("lasting", lasting)
-        pm.Deterministic("early", early)
+        derived, density = _terms(pt, pt.softplus, data, **values)
+        for name, value in derived.items():
+            pm.Deterministic(name, value)
         pm.Potential("density", density)
     compiled = nutpie.compile_pymc_model(model, initial_points=start(data), jitter_rvs=set())
 

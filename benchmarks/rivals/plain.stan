@@ -18,7 +18,8 @@ transformed data {
 }
 parameters {
   vector[P] gamma;
-  vector[K] log_a;
+  real first, slope;
+  vector[K - 2] z_bend;
   vector<lower=0>[6] scale;
   real loading;
   vector[Y - 1] z_year;
@@ -26,6 +27,7 @@ parameters {
   vector[J] z_shock, z_early_shock;
 }
 transformed parameters {
+  vector[K] log_a = first + append_row(0, cumulative_sum(slope + append_row(0, cumulative_sum(scale[1] * z_bend))));
   vector[D] lasting = scale[3] * z_lasting;
   vector[D] early = loading * (lasting + district_z * gamma) + scale[4] * z_early;
 }
@@ -39,9 +41,9 @@ model {
   exited ~ bernoulli(1 - exp(-factor .* pmrl_yearly_hazard(a[stage], b[stage], r)));
 
   gamma ~ normal(0, gamma_sd);
-  log_a[1] ~ normal(level, 1.5);
-  log_a[2] ~ normal(log_a[1], 0.5);
-  log_a[3 : K] ~ normal(2 * log_a[2 : K - 1] - log_a[1 : K - 2], scale[1]);
+  first ~ normal(level, 1.5);
+  slope ~ normal(0, 0.5);
+  z_bend ~ std_normal();
   target += flexible_thin_years_log_prior(a[1 : K], b[1 : K]);
   scale ~ gamma(2, scale_rates);
   loading ~ normal(0, 0.5);
