@@ -38,11 +38,12 @@ def run(folder, title):
         print(f"  {warehouse.value('SELECT count(*) FROM briefs'):,} PDFs")
         for row in warehouse.rows(
             "SELECT model, attempt, max(r_hat) AS r_hat, min(ess_bulk) AS ess, max(divergences) AS "
-            "divergences, bool_and(is_passed) AS passed FROM convergence GROUP BY ALL ORDER BY ALL"
+            "divergences, count(*) FILTER (NOT is_converged) AS misses, bool_and(is_passed) AS passed "
+            "FROM convergence GROUP BY ALL ORDER BY ALL"
         ):
             print(
                 "  {model}, try {attempt}: worst R-hat {r_hat:.4f}, least ESS {ess:.0f}, {divergences} "
-                "divergences, passed: {passed}".format(**row)
+                "divergences, {misses} quantities miss, passed: {passed}".format(**row)
             )
     return whole.seconds
 

@@ -1,7 +1,7 @@
 """Forecasts from a retention fit, over years whose shocks are still to come.
 
-Chances for every teacher and draw are held in single precision. That is several times faster, and its
-rounding, near 1e-7, is a thousandth of the draws' own noise.
+Chances for every teacher and draw are held in single precision. That halves their memory, and its
+rounding, near 1e-7, is far below the draws' own noise.
 """
 
 from collections.abc import Callable
