@@ -139,7 +139,7 @@ transformed parameters {
     theta = mdivide_right_tri_low((mdivide_left_tri_low(root, linear) + stride * z_theta)', root)';
     vector[T] gap = theta - prior_mean;
     log_prior_and_jacobian = 2 * sum(free_scales[1 : 6]) - dot_product(scale_rates, scale)
-                             - square(loading / loading_sd) / 2 + root_move_log_jacobian(move[1 : 6])
+                             - square(loading / loading_sd) / 2 + root_move_log_slope(move[1 : 6])
                              - dot_product(gap, fixed_precision * gap + scaled_precision * gap) / 2
                              - dot_product(scale_counts, free_scales[1 : 2]) - sum(log(diagonal(root)));
 
@@ -180,7 +180,7 @@ transformed parameters {
                                        + pilot_p_early .* post_early, early_shock_p, z_early_shock);
       log_prior_and_jacobian += normal_lpdf(lasting | 0, scale[3])
                                 + normal_lpdf(early | loading * lasting + expected, scale[4])
-                                + student_t_lpdf(shock | shock_df, 0, scale[5]) + heavy_tailed_log_jacobian(z_shock, kept)
+                                + student_t_lpdf(shock | shock_df, 0, scale[5]) + heavy_tailed_log_slope(z_shock, kept)
                                 + normal_lpdf(early_shock | 0, scale[6])
                                 - (sum(log(lasting_p .* early_p)) + sum(log(shock_p .* early_shock_p))) / 2;
     }

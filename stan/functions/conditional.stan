@@ -14,7 +14,7 @@ vector conditional_normal(vector linear, vector precision, vector z) {
   return (z .* sqrt(precision) - linear) ./ precision;
 }
 
-// The next two bend a standard normal to the shape of a posterior, and come with their log Jacobians.
+// The next two bend a standard normal to the shape of a posterior, and come with the summed logs of their slopes.
 
 // How far the log of a scale moves for a normal step x: by about x, but linearly in the scale's square root.
 // A scale that the data allow to be zero has a long tail in its log, and almost none in its root.
@@ -22,7 +22,7 @@ vector root_move(vector x) {
   return 2 * log((1 + x / 2 + sqrt(square(1 + x / 2) + 0.1)) / 2);
 }
 
-real root_move_log_jacobian(vector x) {
+real root_move_log_slope(vector x) {
   return -sum(log(square(1 + x / 2) + 0.1)) / 2;
 }
 
@@ -31,6 +31,6 @@ vector heavy_tailed(vector z, vector prior_share) {
   return z .* (1 + 0.1 * prior_share .* square(z));
 }
 
-real heavy_tailed_log_jacobian(vector z, vector prior_share) {
+real heavy_tailed_log_slope(vector z, vector prior_share) {
   return sum(log(1 + 0.3 * prior_share .* square(z)));
 }
