@@ -38,10 +38,10 @@ def least_rate(a: np.ndarray, b: np.ndarray) -> np.ndarray:
 
 def capped_rate(z_gamma: Real, r_min: Real) -> np.ndarray:
     """The rate exp(-Z'γ), held smoothly above r_min."""
-    excess = np.exp(-z_gamma) - r_min
-    # The floor on the exponent changes nothing in double precision, and keeps exp off its slow path.
-    bend = np.exp(np.maximum(-np.abs(excess) / CAP_SOFTNESS, -60.0))
-    return r_min + np.maximum(excess, 0) + CAP_SOFTNESS * np.log1p(bend)
+    free = np.exp(-z_gamma)
+    # The floor keeps exp off its slow path, and log is quicker than log1p. Both cost less than rounding does.
+    bend = np.exp(np.maximum(np.abs(free - r_min) / -CAP_SOFTNESS, -40.0))
+    return np.maximum(free, r_min) + CAP_SOFTNESS * np.log(1 + bend)
 
 
 def cap_slope(z_gamma: Real, r_min: Real) -> np.ndarray:
