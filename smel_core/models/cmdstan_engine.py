@@ -83,6 +83,7 @@ class CmdStanEngine:
         dense: bool = False,
         keep: Sequence[str] | None = None,
         max_depth: int = 10,
+        thin: int = 1,
     ) -> Draws:
         executable = self.executable(program)
         with _output_folder() as folder, cmdstanpy.disable_logging():
@@ -95,6 +96,7 @@ class CmdStanEngine:
                     inits=None if inits is None else list(inits),
                     iter_warmup=sampler.warmup,
                     iter_sampling=sampler.draws,
+                    thin=thin,
                     adapt_delta=sampler.target_accept,
                     metric="dense_e" if dense else "diag_e",
                     max_treedepth=max_depth,

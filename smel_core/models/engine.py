@@ -44,11 +44,13 @@ class Engine(Protocol):
         dense: bool = False,
         keep: Sequence[str] | None = None,
         max_depth: int = 10,
+        thin: int = 1,
     ) -> Draws:
         """Run NUTS on a program of stan/, named without its suffix.
 
         `inits` holds constrained values for each chain. `dense` adapts a dense metric. `keep` names the
-        variables to return; one of size zero is left out. A draw takes at most 2^`max_depth` steps.
+        variables to return; one of size zero is left out. A draw takes at most 2^`max_depth` steps, and
+        one in every `thin` is returned.
         """
         ...
 

@@ -30,6 +30,9 @@ SCALES_STRIDE = 1.7
 MANY_POSTS = 200
 ADAPTS_METRIC_FROM = 150
 SLOW_GROUPS = 100_000
+# Draws times parameters. Stan holds each twice, standardised and not, so that this many take about 1 GB.
+MOST_VALUES = 60_000_000
+FEWEST_KEPT = SamplerSettings().draws
 
 
 def fit_retention(
@@ -71,6 +74,7 @@ def fit_retention(
         inits=inits,
         keep=["free_scales", *Effects._fields],
         max_depth=4 if is_normal else 10,
+        thin=_thinning(sampler, sum(sizes.values())),
     )
     if model.cells.places.has_effects:
         effects = Effects(*(draws[name] for name in Effects._fields))
@@ -78,6 +82,12 @@ def fit_retention(
         effects = Effects.statewide(draws["theta"], model.cells.places)
     fit = RetentionFit.from_draws(model, effects, Scales.from_free(draws["free_scales"]))
     return replace(fit, chains=sampler.chains, divergences=draws.divergences, leapfrogs=draws.leapfrogs)
+
+
+def _thinning(sampler: SamplerSettings, parameters: int) -> int:
+    """A large state's longer chains, as on the gate's second try, keep only as many draws as usual ones."""
+    is_large = sampler.chains * sampler.draws * parameters > MOST_VALUES
+    return max(sampler.draws // FEWEST_KEPT, 1) if is_large else 1
 
 
 def approximate_retention(

@@ -33,6 +33,7 @@ class StanliEngine:
         dense: bool = False,
         keep: Sequence[str] | None = None,
         max_depth: int = 10,
+        thin: int = 1,
     ) -> Draws:
         model = build(program, data)
         starts = None if inits is None else np.array([model.unconstrain(dict(init)) for init in inits])
@@ -43,6 +44,7 @@ class StanliEngine:
                 seed=sampler.seed,
                 warmup=sampler.warmup,
                 samples=sampler.draws,
+                thin=thin,
                 delta=sampler.target_accept,
                 max_depth=max_depth,
                 inits=starts,

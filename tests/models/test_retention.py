@@ -5,7 +5,7 @@ from scipy import stats
 
 from smel_core.config.model import SamplerSettings
 from smel_core.errors import InputError
-from smel_core.models import pmrl
+from smel_core.models import pmrl, retention
 from smel_core.models.design import Covariate, Design
 from smel_core.models.gaussian import Effects
 from smel_core.models.pilot import fit_pilot
@@ -129,6 +129,20 @@ def test_the_same_seed_gives_the_same_draws_in_any_row_order():
     panels = (small.panel, small.panel.sample(frac=1, random_state=1))
     first, second = (fit_retention(panel, small.covariates, sampler=sampler) for panel in panels)
     assert np.array_equal(first.shock, second.shock)
+
+
+def test_long_chains_that_would_fill_the_memory_are_thinned_and_short_ones_never(monkeypatch):
+    small = simulate_state(Scenario(teachers=300, districts=3, years=3))
+
+    def shocks(draws):
+        sampler = SamplerSettings(chains=2, warmup=20, draws=draws)
+        return fit_retention(small.panel, small.covariates, sampler=sampler).shock
+
+    monkeypatch.setattr(retention, "FEWEST_KEPT", 20)
+    whole = shocks(60)
+    monkeypatch.setattr(retention, "MOST_VALUES", 1)
+    assert np.array_equal(shocks(60), whole[::3])
+    assert len(shocks(20)) == 40
 
 
 def test_one_district_with_no_covariates_recovers_a_constant_exit_rate():

@@ -94,6 +94,7 @@ def test_every_option_reaches_cmdstan_and_its_files_are_removed(builds, tmp_path
     np.testing.assert_array_equal(first, draw())
     assert (first == other_start).all(axis=1).tolist() == [True, False]
     assert not np.array_equal(first, draw(dense=True))
+    np.testing.assert_array_equal(first[:, ::3], draw(thin=3))
     assert get_engine("cmdstan").sample("prophet", DATA, short, max_depth=2).leapfrogs <= 3
     assert not np.array_equal(first, draw(short.model_copy(update={"seed": 2})))
     with pytest.raises(ConvergenceError, match="tau"):
