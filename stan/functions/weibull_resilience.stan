@@ -32,7 +32,9 @@ matrix weibull_log_survival_and_hazard(vector log_t, real lambda, real alpha, re
 vector weibull_mean_residual_life(vector t, vector log_s, real lambda, real alpha, real eta,
                                   data vector nodes, data vector weights) {
   vector[rows(t)] near = fmax(log_s, -40);
-  matrix[rows(t), rows(nodes)] x = rep_matrix(near - log_s, rows(nodes))
+  // Not near - log_s: where x is tiny, its two huge derivatives would cancel and take the true one with them.
+  vector[rows(t)] excess = fmax(-40 - log_s, 0);
+  matrix[rows(t), rows(nodes)] x = rep_matrix(excess, rows(nodes))
                                    - log1m_exp(log1m(exp(near) * exp(-nodes')) / eta);
   return exp(log(x + 1e-300) / alpha) * weights / lambda - t;
 }

@@ -98,6 +98,23 @@ def test_quadrature_holds_far_from_the_papers_regimes(parameters):
         assert baseline.mean_residual_life(np.array([t]))[0] == pytest.approx(expected, rel=1e-4)
 
 
+@pytest.mark.parametrize("parameters", [(0.022, 12.6, 0.04), (0.1, 0.9, 0.8), (0.3, 2, 3)])
+def test_stans_gradient_holds_from_a_deep_bathtub_to_a_vanishing_tail(parameters):
+    source = """functions {
+    #include functions/weibull_resilience.stan
+    }
+    data { vector[16] nodes; vector[16] weights; }
+    parameters { vector[3] logs; }
+    model { target += log(weibull_yearly(45, exp(logs[1]), exp(logs[2]), exp(logs[3]), nodes, weights)); }"""
+    program = stanli.Model(mir=stanli.stan_to_mir(source, include_paths=[str(stan_folder())]), data=RULE)
+    logs, nudges = np.log(parameters), 1e-5 * np.eye(3)
+    up, down = (
+        np.log(WeibullResilience.from_logs(logs + sign * nudges).yearly(45)).sum(axis=(0, 2))
+        for sign in (1, -1)
+    )
+    np.testing.assert_allclose(program.log_prob_grad(logs)[1], (up - down) / 2e-5, rtol=1e-4)
+
+
 def test_log_lambda_puts_the_unit_cumulative_hazard_at_the_time_given():
     baseline = WeibullResilience(np.exp(log_lambda(np.log(7.0), 1.3, 0.7)), 1.3, 0.7)
     assert baseline.log_survival(np.array([7.0]))[0] == pytest.approx(-1)
