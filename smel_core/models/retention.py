@@ -28,6 +28,7 @@ from .yearly_baseline import BaselineKind, YearlyBaseline
 UNIT_STRIDE_SIZE = 2500
 SCALES_STRIDE = 1.7
 MANY_POSTS = 200
+MANY_EXITS = 20_000
 ADAPTS_METRIC_FROM = 150
 SLOW_GROUPS = 100_000
 # Draws times parameters. Stan holds each twice, standardised and not, so that this many take about 1 GB.
@@ -60,7 +61,9 @@ def fit_retention(
     inits = [{name: rng.standard_normal(n) for name, n in sizes.items()} for _ in range(sampler.chains)]
     # The pilot makes a large posterior nearly a standard normal, which 15 steps cross. NUTS would run on to
     # 31 or 63 in search of a U-turn. A long warm-up, as on the gate's second try, does not trust the pilot.
-    is_normal = baseline == "flexible" and data["J"] >= MANY_POSTS and sampler.warmup < ADAPTS_METRIC_FROM
+    # It takes many exits to straighten the ridge on which the Weibull's parameters lie.
+    is_straight = baseline == "flexible" or model.cells.exits.sum() >= MANY_EXITS
+    is_normal = is_straight and data["J"] >= MANY_POSTS and sampler.warmup < ADAPTS_METRIC_FROM
     if is_normal:
         # The many shocks set the step size, which falls as the fourth root of their number. What the gate
         # checks takes longer strides to make up for that, and the scales, which spread wider than the pilot
