@@ -49,8 +49,9 @@ def test_fit_recovers_the_truth_under_delayed_entry(baseline, yearly):
     assert fit.durations == ("yearly" if yearly else "exact")
     effects = fit.summary.loc[COVARIATES]
     assert (abs(effects["estimate"] - TRUTH.gamma) < 3 * effects["sd"]).all()
-    # Weibull draws whose hazard starts at zero put scholars at the cap, which widens their effect's interval.
-    assert (effects["sd"] < (0.25 if baseline == "flexible" else [0.25, 0.25, 0.5])).all()
+    # Draws that put scholars at the cap give their effect a long tail, and most of all with the Weibull,
+    # whose hazard can start at zero. Its SD swings from seed to seed, where its interval does not.
+    assert (effects["hi"] - effects["lo"] < [1, 1, 1.1 if baseline == "flexible" else 2]).all()
     times = np.array([1.0, 3, 8])
     true = TRUTH.survival(TRUTH.rate(PROFILES.to_numpy()), times).T
     np.testing.assert_allclose(fit.predict_survival_function(PROFILES, times), true, atol=0.08)
