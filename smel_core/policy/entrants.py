@@ -92,6 +92,8 @@ def drivers(entrants: dict[str, Entrants], weights: np.ndarray, fit: RetentionFi
             own = [i for i, term in enumerate(fit.design.terms) if term.covariate.name == name]
             term = fit.design.terms[own[0]]
             values = np.array([mean_z[own[0]], state_z[own[0]]]) + (np.nan if term.level else term.centre)
+            # So that a flag which the whole district shares is exactly 0 or 1, and never -0.
+            values = values.round(12) + 0.0
             shifts.append((name, term.covariate.label, *values, by_term[..., own].sum(axis=-1)))
         if fit.places.has_effects:
             record = group.record(fit) - state_record

@@ -53,6 +53,10 @@ def test_a_districts_drivers_explain_its_gap_to_the_state(scores):
     assert (explained - gap).abs().mean() < 0.25 * gap.abs().mean()
 
 
+def test_a_flag_that_a_whole_district_shares_is_exactly_zero_or_one(scores):
+    assert set(scores.district_drivers.query("driver == 'rural'")["district_value"]) == {0, 1}
+
+
 def test_a_district_new_this_year_is_scored_from_the_state_alone():
     state = simulate_state(Scenario(teachers=1500, districts=8, years=4))
     arrivals = state.panel.query("school_year == school_year.max()").head(3).assign(district_id="new")
