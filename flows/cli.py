@@ -1,5 +1,6 @@
 """The `smel` command."""
 
+import io
 import sys
 from importlib import import_module
 from importlib.metadata import version as installed_version
@@ -56,6 +57,9 @@ for _name in COMMANDS:
 
 
 def main() -> None:
+    # A name that the terminal's encoding lacks must not stop a command.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app()
     except SmelError as error:

@@ -41,6 +41,12 @@ def test_sql_prints_a_table_with_text_as_typed(agency, smel):
     )
 
 
+def test_a_letter_that_the_terminal_lacks_is_escaped(agency):
+    command = [sys.executable, "-m", "smel_flows", "sql", "SELECT 'Cañon' AS name", agency.workspace.root]
+    output = subprocess.check_output(command, env=os.environ | {"PYTHONIOENCODING": "ascii"}, text=True)
+    assert output.splitlines()[-1] == "Ca\\xf1on"
+
+
 def test_csv_cells_are_safe_in_a_spreadsheet_and_parquet_is_exact(agency, smel, tmp_path):
     query = """SELECT district_id, district_name, -1.5 AS "=x", '-a' AS b FROM districts ORDER BY 1 LIMIT 1"""
     for name in ("out.csv", "out.parquet"):
