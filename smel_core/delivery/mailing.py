@@ -1,7 +1,7 @@
 """Who is owed which brief."""
 
 import hashlib
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -27,6 +27,8 @@ class Brief:
     path: str | None
     sha256: str | None
     contacts: Contacts
+    has_twin: bool = False
+    """Whether another district of the run has the same id but for leading zeros."""
 
     @property
     def name(self) -> str:
@@ -101,6 +103,8 @@ def read_briefs(
 ) -> tuple[Brief, ...]:
     """The run's briefs with their contacts: all of them, or only those of `districts`."""
     state = read_contacts(";".join(mailbox(recipient).addr_spec for recipient in email.state_recipients))
+    rows = warehouse.rows(sql.source("queries/mailing_briefs.sql"), {"run_id": run.run_id})
+    spellings = Counter(_without_zeros(row["district_id"]) for row in rows)
     briefs = {
         row["district_id"]: Brief(
             row["district_id"],
@@ -108,8 +112,9 @@ def read_briefs(
             row["path"],
             row["sha256"],
             state if row["district_id"] is None else read_contacts(row["contact_email"]),
+            has_twin=spellings[_without_zeros(row["district_id"])] > 1,
         )
-        for row in warehouse.rows(sql.source("queries/mailing_briefs.sql"), {"run_id": run.run_id})
+        for row in rows
     }
     if missing := [district for district in districts if district not in briefs]:
         raise InputError(
@@ -130,14 +135,23 @@ def plan(
     history = defaultdict(list)
     for delivery in deliveries:
         if delivery.school_year == run.school_year:
-            history[delivery.district_id, delivery.recipient.casefold()].append(delivery)
+            history[_without_zeros(delivery.district_id), delivery.recipient.casefold()].append(delivery)
     letters = []
     for brief in briefs:
         for recipient in brief.contacts.addresses:
-            earlier = tuple(history[brief.district_id, recipient.casefold()])
+            earlier = tuple(
+                message
+                for message in history[_without_zeros(brief.district_id), recipient.casefold()]
+                if not brief.has_twin or message.district_id == brief.district_id
+            )
             standing = _standing(brief, earlier, corrected, resend_unknown)
             letters.append(Letter(brief, recipient, standing, earlier))
     return Mailing(run, tuple(briefs), tuple(letters))
+
+
+def _without_zeros(district_id: str | None) -> str | None:
+    """Files loaded between two runs may give an id its leading zeros, or take them away."""
+    return district_id.lstrip("0") if district_id and district_id.isdecimal() else district_id
 
 
 def _standing(brief: Brief, earlier: Sequence[Delivery], corrected: bool, resend_unknown: bool) -> Standing:

@@ -264,3 +264,20 @@ def test_a_contact_is_found_after_its_id_gains_zeros_unless_two_districts_fit(
         copy.publish()
     smel("send", workspace, "--yes")
     assert [attachment(message) for message in post.to("new@example.org")] == [pdf("0002")] * is_sent
+
+
+def test_a_district_whose_id_is_respelled_by_a_later_run_is_not_mailed_again(workspace, post, smel):
+    smel("send", workspace, "--yes")
+    add_run(workspace, version=2, ids={1: "1", 2: "000002"})
+    smel("send", workspace, "--yes")
+    assert post.recipients == EVERYONE
+    smel("send", workspace, "--yes", "--corrected", "--district", "000002")
+    assert post.recipients == [*EVERYONE, address(2)]
+    assert post.taken[-1][1]["Subject"].startswith("Corrected:")
+
+
+def test_two_districts_whose_ids_differ_by_zeros_are_each_owed_a_brief(workspace, post, smel):
+    add_run(workspace, ids={3: "2"}, contacts={3: address(2)})
+    for district in ("0002", "2", "0002", "2"):
+        smel("send", workspace, "--yes", "--district", district)
+    assert [attachment(message) for message in post.to(address(2))] == [pdf("0002"), pdf("2")]

@@ -115,10 +115,12 @@ def sendable(folder, districts=3, **run):
     return workspace
 
 
-def add_run(workspace, districts=3, *, version=1, year=2025, as_of=None, names=(), contacts=(), serious=None):
-    """Publishes a run with made-up scores. `names` and `contacts` replace the usual ones, by number."""
+def add_run(
+    workspace, districts=3, *, version=1, year=2025, as_of=None, ids=(), names=(), contacts=(), serious=None
+):
+    """Publishes a run with made-up scores. `ids`, `names` and `contacts` replace the usual, by number."""
     numbers = range(1, districts + 1)
-    ids = [f"{number:04d}" for number in numbers]
+    ids = [dict(ids).get(number, f"{number:04d}") for number in numbers]
     state = {"school_year": year, "teachers": 120, "retention_3y": 0.597, "retention_3y_lo": 0.51}
     state |= {"retention_3y_hi": 0.68, "leavers_1y": 14.2, "leavers_1y_lo": 8, "leavers_1y_hi": 21}
     state |= {"leavers_3y": 37.9, "leavers_3y_lo": 27, "leavers_3y_hi": 49}
