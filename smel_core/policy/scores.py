@@ -111,13 +111,21 @@ def score(
         district_scores=table,
         state_scores=pd.DataFrame([{"districts": len(table), "school_year": year, **state.columns()}]),
         retention_curves=pd.concat([state.curve_table(None), *curves], ignore_index=True),
-        district_drivers=drivers(entrants, weights, fit),
+        district_drivers=_blank_unrecorded(drivers(entrants, weights, fit), staff, fit.design.columns),
         teacher_scores=teachers,
     )
 
 
 def _current(panel: pd.DataFrame) -> pd.DataFrame:
     return panel[panel["school_year"] == panel["school_year"].max()]
+
+
+def _blank_unrecorded(table: pd.DataFrame, staff: pd.DataFrame, covariates: list[str]) -> pd.DataFrame:
+    """The model gives a missing value the average, which is not a fact about the district."""
+    for name in covariates:
+        recorded = staff.loc[staff[name].notna(), "district_id"].astype(str)
+        table.loc[(table["driver"] == name) & ~table["district_id"].isin(recorded), "district_value"] = np.nan
+    return table
 
 
 def _follow(staff: DistrictStaff, forecast: Forecast, shocks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -57,6 +57,15 @@ def test_a_flag_that_a_whole_district_shares_is_exactly_zero_or_one(scores):
     assert set(scores.district_drivers.query("driver == 'rural'")["district_value"]) == {0, 1}
 
 
+def test_a_value_that_a_district_lacks_is_not_reported_as_the_average(state):
+    lacking = state.panel["district_id"].iloc[0]
+    panel = state.panel.assign(rural=state.panel["rural"].mask(state.panel["district_id"] == lacking))
+    drivers = score(panel, approximate_retention(panel, state.covariates)).district_drivers
+    unknown = drivers[drivers["district_value"].isna() & drivers["state_value"].notna()]
+    assert unknown[["district_id", "driver"]].to_numpy().tolist() == [[lacking, "rural"]]
+    assert unknown["contribution"].notna().all()
+
+
 def test_a_district_new_this_year_is_scored_from_the_state_alone():
     state = simulate_state(Scenario(teachers=1500, districts=8, years=4))
     arrivals = state.panel.query("school_year == school_year.max()").head(3).assign(district_id="new")
