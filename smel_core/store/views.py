@@ -14,6 +14,10 @@ _Comments = dict[str | None, str | None]  # by column; the table's own is under 
 _ROSTER = {
     "teacher_years": "core",
     "teacher_predictors": "core",
+    "teacher_details": "core",
+    "school_years": "core",
+    "subject_titles": "core",
+    "enrollment_projections": "core",
     "life_table": "core",
     "districts": "core",
     "district_years": "core",
