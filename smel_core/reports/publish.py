@@ -16,6 +16,7 @@ from ..store.runs import latest_run
 from ..workspace import Workspace
 from .branding import load_brand
 from .briefs import Brief, BriefWriter, Job, styled_writer
+from .explorer import write_explorer
 from .facts import RunFacts
 from .filenames import district_filenames
 from .pages import Templates
@@ -112,7 +113,7 @@ def _district_jobs(facts: RunFacts, year: int, names: dict[str, str]) -> Iterato
 
 
 def write_spreadsheets(warehouse: Draft, workspace: Workspace, settings: Settings, reports: Path) -> RunFacts:
-    """Writes the latest finished run's scores in reports/<year>/, and gives what its briefs would print."""
+    """Writes the latest finished run's scores and explorer in reports/<year>/, and gives its briefs' facts."""
     facts, brand = prepare_facts(warehouse, settings), load_brand(settings.agency, workspace)
     run, folder = facts.shared["run"], reports / str(facts.shared["state_scores"]["school_year"])
     folder.mkdir(parents=True, exist_ok=True)
@@ -126,11 +127,13 @@ def write_spreadsheets(warehouse: Draft, workspace: Workspace, settings: Setting
         "AND schema_name = 'history' AND table_name IN ('runs', 'district_scores') ORDER BY table_name DESC"
     )
     meanings = {row["column_name"]: row["comment"] for row in comments}
-    notes = Templates(workspace.templates).render("briefs/spreadsheet.txt", **facts.shared, brand=brand)
+    templates = Templates(workspace.templates)
+    notes = templates.render("briefs/spreadsheet.txt", **facts.shared, brand=brand)
     write_csv(folder / "district_scores.csv", rows)
     write_xlsx(
         folder / "district_scores.xlsx", rows, meanings, notes.splitlines(), brand.accent, run["started_at"]
     )
+    write_explorer(folder / "explorer.html", warehouse, facts.shared, brand, templates)
     return facts
 
 

@@ -1,0 +1,100 @@
+"""What the explorer embeds. Anyone can read a page's source, so this is only what briefs may print.
+
+Each column is named here, so that one added to a view stays out until someone chooses it.
+"""
+
+import math
+from typing import Any
+
+from ..store.connection import Warehouse
+
+Table = dict[str, list[Any]]
+
+
+def _ranged(*names: str) -> str:
+    return ", ".join(f"{name}, {name}_lo, {name}_hi" for name in names)
+
+
+_FORECASTS = _ranged("staff_retention_3y", "staff_retention_1y", "retention_3y", "leavers_1y", "leavers_3y")
+_PART = f"teachers, standing, district_standing, {_ranged('staff_retention_3y')}, excess_leavers_3y, is_focus"
+# history.districts and history.data_issues are read by run, since their views follow the latest ingest.
+_OF_THE_RUN = "SEMI JOIN main.latest_run USING (run_id)"
+
+_QUERIES = {
+    "state_scores": f"SELECT teachers, median_retention_3y, {_FORECASTS} FROM main.state_scores",
+    "district_scores": f"""
+        SELECT district_id, scores.district_name, scores.region, scores.teachers, latitude, longitude,
+            standing, peer_standing, is_priority, priority_rank, {_FORECASTS},
+            peer_retention_3y, excess_leavers_3y, staff_retention_3y AS plotted_retention_3y
+        FROM main.district_scores AS scores LEFT JOIN history.districts USING (run_id, district_id)
+        ORDER BY priority_rank, staff_rank, standing, staff_retention_3y, district_id""",
+    "hiring_forecast": f"""
+        SELECT district_id, horizon, school_year, {_ranged("hires")}
+        FROM main.hiring_forecast WHERE subject = 'all' ORDER BY ALL""",
+    "state_hiring": f"""
+        SELECT subject, horizon, school_year, {_ranged("hires", "new_teachers")} FROM main.state_hiring
+        WHERE subject = 'all' OR subject IN (SELECT subject FROM main.brief_subjects WHERE district_id ISNULL)
+        ORDER BY ALL""",
+    "recommendations": """
+        SELECT district_id, rank, title, action, reason, evidence, grade, findings, cost, cost_per_teacher,
+            if(teacher_years_gained NOTNULL, teachers, NULL) AS teachers,
+            is_state_mix, years, teacher_years_gained, pays_back
+        FROM main.recommendations WHERE rank <= 3 ORDER BY ALL""",
+    "brief_findings": """
+        SELECT district_id, topic, verdict, exit_rate, peer_exit_rate, state_exit_rate,
+            staff_share, state_staff_share, pay_gap, excess_share
+        FROM main.brief_findings
+        WHERE verdict IN ('worse', 'better') OR (topic = 'all' AND verdict = 'similar') ORDER BY ALL""",
+    "brief_schools": f"""
+        SELECT district_id, school_id, school_name, {_PART}, poverty FROM main.brief_schools
+        ORDER BY standing = 'too_small', staff_retention_3y, district_id, school_id""",
+    "brief_subjects": f"""
+        SELECT district_id, subject, {_PART}, {_ranged("hires")} FROM main.brief_subjects
+        ORDER BY district_id, subject = 'Other', teachers DESC, subject""",
+    "brief_trends": """
+        SELECT district_id, school_year, stayed, peer_stayed FROM main.brief_trends ORDER BY ALL""",
+    "brief_exits": """
+        SELECT district_id, stage, exit_rate, moved_share, switched_share, left_share, is_partial
+        FROM main.brief_exits ORDER BY district_id, stage_order""",
+    "brief_exchanges": """
+        SELECT district_id, partner_id, partner_name, lost, gained FROM main.brief_exchanges
+        QUALIFY row_number() OVER (PARTITION BY district_id ORDER BY lost DESC, gained DESC, partner_id) <= 5
+        ORDER BY district_id, lost DESC, gained DESC, partner_id""",
+    "brief_gaps": f"""
+        SELECT "grouping", "group", {_ranged("retention")}, verdict FROM main.brief_gaps
+        ORDER BY "grouping", position""",
+    "data_issues": f"""
+        SELECT DISTINCT district_id, code FROM history.data_issues {_OF_THE_RUN}
+        WHERE severity = 'serious' ORDER BY ALL""",
+}
+
+_PEOPLE = ("hires", "leavers_", "excess_leavers_", "new_teachers")
+_FOR_DRAWING = ("latitude", "longitude", "plotted_retention_3y")
+
+
+def read_tables(warehouse: Warehouse) -> dict[str, Table]:
+    """The latest run, as the `columns` and `rows` of each view that the page uses."""
+    tables = {}
+    for view, query in _QUERIES.items():
+        result = warehouse.con.execute(query)
+        columns = [column[0] for column in result.description]
+        rows = [list(map(_as_printed, columns, row)) for row in result.fetchall()]
+        tables[view] = {"columns": columns, "rows": rows}
+    return tables
+
+
+def _as_printed(column: str, value: Any) -> Any:
+    """Rounded as a brief rounds it: 0.17647 would say that the share is 3 of 17 teachers."""
+    if not isinstance(value, float):
+        return value
+    if not math.isfinite(value):
+        return None
+    if column in _FOR_DRAWING:
+        return round(value, 4)
+    if column.startswith(_PEOPLE):
+        return round(value)
+    if column == "cost":
+        return float(f"{value:.3g}")
+    if column == "teacher_years_gained":
+        return round(value, 1 if abs(value) < 9.95 else 0)
+    return round(100 * value) / 100

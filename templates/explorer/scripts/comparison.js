@@ -1,0 +1,75 @@
+// A few districts side by side.
+
+const LINE_COLORS = ["#17456b", "#c8402f", "#1f8054", "#b26a00", "#7a4fa3", "#1b232e"];
+const LINE_SHAPES = [d3.symbolCircle, d3.symbolSquare, d3.symbolTriangle, d3.symbolDiamond, d3.symbolCross, d3.symbolStar];
+
+/** Each has a label, a cell and the fields to download, as a table's column has. */
+function measuresFor(chosen) {
+  const forecast = (label, key, isShare) =>
+    anyHas(chosen, key) && { label, cell: (row) => estimate(row, key, isShare), fields: ranged(key) };
+  return present([
+    hasStandings && { label: "Standing", cell: standingChip, fields: ["standing", "is_priority"] },
+    forecast("Stay three years", "staff_retention_3y", true),
+    hasStandings && {
+      label: "Districts like it would keep",
+      cell: (row) => percent(isJudged(row) ? row.peer_retention_3y : null),
+      fields: ["peer_retention_3y"],
+    },
+    forecast("Stay one year", "staff_retention_1y", true),
+    forecast("New teachers who stay three years", "retention_3y", true),
+    teachersColumn,
+    forecast("Leave within a year", "leavers_1y", false),
+    forecast("To hire next year", "hires", false),
+    anyHas(chosen, "region") && { label: "Region", cell: (row) => (row.region ? regionName(row.region) : MISSING), fields: ["region"] },
+    hasStandings && { label: "Concerns", cell: (row) => row.concerns ?? MISSING, fields: ["concerns"] },
+    { label: "First thing to do", cell: (row) => row.first_action ?? MISSING, fields: ["first_action"] },
+  ]);
+}
+
+function comparisonCard(chosen) {
+  const rows = chosen.map((district) => ({
+    ...district,
+    concerns: isJudged(district) ? capitalized(listing(troublesOf(district))) || "None found" : null,
+    first_action: adviceOf(district.district_id)[0]?.title ?? null,
+  }));
+  const measures = measuresFor(rows);
+  const remove = ({ district_id: id, district_name: name }) =>
+    el("button", { "data-key": `remove ${id}`, "aria-label": `Remove ${name}`, onclick: () => toggleCompared(id) }, "Remove");
+  const columns = [
+    { label: "Measure", cell: (measure) => measure.label },
+    ...rows.map((row) => ({ label: [districtLink(row), remove(row)], cell: (measure) => measure.cell(row) })),
+  ];
+  const fields = ["district_id", "district_name", ...fieldsOf(measures)];
+  const buttons = el("div.buttons", copyLinkButton(), downloadButton("comparison", () => rows, fields));
+  return el(
+    "section.card.compared",
+    el("div.bar", el("h2", "Side by side"), buttons),
+    table("Comparison", columns, measures),
+    note("Where two likely ranges overlap by much, the districts may not truly differ."),
+  );
+}
+
+function comparisonView() {
+  const choices = [...districts].sort((a, b) => collator.compare(a.district_name, b.district_name));
+  const options = choices.map((row) => option(row.district_id, `${row.district_name} (${row.district_id})`));
+  const menu = el("select", { id: "another" }, option("", "Choose a district"), options);
+  const isFull = () => address.compare.length >= MOST_COMPARED;
+  const add = el("button.primary", "Add");
+  add.onclick = () => {
+    if (menu.value && !isCompared(menu.value) && !isFull()) toggleCompared(menu.value);
+    menu.value = "";
+  };
+  const body = el("div.stack");
+
+  function update() {
+    const chosen = address.compare.map((id) => districtById.get(id));
+    const look = (i) => ({ color: LINE_COLORS[i], shape: LINE_SHAPES[i] });
+    const trends = chosen.map((row, i) => series(row.district_name, row.district_id, "stayed", look(i)));
+    add.setAttribute("aria-disabled", isFull());
+    refill(body, chosen.length > 0 && comparisonCard(chosen), trendCard(trends, [stateSeries()]));
+    announce(`Comparing ${plural(chosen.length, "district")}`);
+  }
+  const hint = `Add up to ${MOST_COMPARED} here, or check their boxes in the list of districts.`;
+  const opening = el("div.opening", el("div", heading("Compare districts"), el("p", hint)));
+  return { title: "Compare districts", parts: [opening, el("div.filters", field("Add a district", menu), add), body], update };
+}
