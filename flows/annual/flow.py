@@ -39,7 +39,8 @@ def annual(workspace: Path, as_of: int | None = None, briefs: bool = True) -> st
         early_career_years = steps.diagnose(run, panel, covariates, pmrl)
         learning = steps.fit_joint(run, panel, pmrl, early_career_years)
         scores = steps.score(run, panel, published, pmrl, convergence)
-        steps.advise(run, panel, covariates, published, scores, early_career_years, learning)
+        staffing = steps.staff(run, panel, published, scores)
+        steps.advise(run, panel, covariates, published, scores, early_career_years, learning, staffing)
         del panel, pmrl, published  # briefs come from the warehouse alone, and their workers need the memory
         (steps.render if briefs else steps.tabulate)(run, choices, learning)
         steps.publish(run, choices, learning)

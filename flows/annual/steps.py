@@ -1,7 +1,7 @@
 """The steps of the annual flow."""
 
 from concurrent.futures.process import BrokenProcessPool
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -26,8 +26,13 @@ from smel_core.policy import annual as policy
 from smel_core.reports.publish import render_reports, write_spreadsheets
 from smel_core.scoring import scores
 from smel_core.scoring.learning import Learning, assess_learning
+from smel_core.staffing.forecast import Forecast, Staffing
+from smel_core.staffing.gaps import retention_gaps
+from smel_core.staffing.marks import EarlierStaffing
+from smel_core.staffing.notes import staffing_notes
 from smel_core.store import frames
 from smel_core.store import ingest as store
+from smel_core.store import staffing as staffing_store
 from smel_core.store.assessments import classrooms
 from smel_core.store.runs import finish_run
 
@@ -57,6 +62,7 @@ class Choices:
 @step("Backtest on earlier years")
 def backtest(run: AnnualRun, panel: DataFrame, covariates: list[Covariate]) -> Choices:
     settings, rosters = run.settings.model, partial(frames.panel_as_of, run.draft, run.settings)
+    staffing = EarlierStaffing(panel, run.settings)
     forecasts = forecast_earlier_years(
         panel,
         covariates,
@@ -64,11 +70,13 @@ def backtest(run: AnnualRun, panel: DataFrame, covariates: list[Covariate]) -> C
         run.settings.sampler.seed,
         rosters=rosters,
         settings=run.settings.scores,
+        on_origin=staffing,
     )
     baseline = choose_baseline(settings.baseline, forecasts, int(panel["exited"].sum()))
     model = choose_model(settings.publish, forecasts, baseline.baseline)
     errors = evaluate(forecasts, published=model.model)
     run.write(errors)
+    run.draft.write(run.id, "backtest_staffing", staffing.marks(model.model))
     run.evidence["backtest"] = errors.backtest
     return Choices(baseline, model, "auto" in (settings.baseline, settings.publish) and not forecasts.empty)
 
@@ -133,10 +141,28 @@ def score(
     names = run.draft.table("districts").set_index("district_id")["district_name"]
     ids = found.district_scores["district_id"]
     found.district_scores["district_name"] = ids.map(names).fillna(ids)
+    found.district_scores["region"] = ids.map(staffing_store.regions(run.draft))
     run.write(found, without="teacher_scores")
     if run.settings.scores.store_teacher_scores:
         frames.write_teacher_scores(run.draft, run.id, found.teacher_scores)
     return found.district_scores
+
+
+@step("Forecast hires, schools and subjects")
+def staff(run: AnnualRun, panel: DataFrame, fit: FittedModel, district_scores: DataFrame) -> Forecast:
+    settings, projections = run.settings, run.draft.table("enrollment_projections")
+    found = Staffing.learn(panel, fit, settings).forecast(
+        fit, settings.sampler.seed, district_scores, projections
+    )
+    found = replace(found, school_scores=staffing_store.described_schools(run.draft, found.school_scores))
+    gaps = retention_gaps(*staffing_store.groups(run.draft, settings))
+    run.write(found)
+    run.draft.write(run.id, "retention_gaps", gaps)
+    run.draft.write(
+        run.id, "staffing_notes", staffing_notes(found, gaps, staffing_store.sources(run.draft), settings)
+    )
+    staffing_store.write_exchanges(run.draft, run.id)
+    return found
 
 
 @step("Cost the interventions")
@@ -148,12 +174,14 @@ def advise(
     district_scores: DataFrame,
     early_career_years: int | None,
     learning: Learning,
+    staffing: Forecast,
 ) -> None:
     facts = district_scores, run.draft.table("districts"), early_career_years
     more = (
         learning.district_learning,
         frames.district_posts(run.draft, run.settings),
         run.draft.table("programmes"),
+        {"schools": staffing.school_scores, "subjects": staffing.subject_scores},
     )
     run.write(policy.advise(panel, covariates, fit, *facts, run.settings, *more))
 

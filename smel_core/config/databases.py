@@ -29,7 +29,7 @@ DatabaseName = Annotated[str, AfterValidator(_plain_name)]
 class DatabaseSettings(Section):
     """A query whose rows are read at every ingest, as a file's would be. See [databases](databases.md)."""
 
-    extract: Literal["hr", "districts", "assessments", "programmes"] = Field(
+    extract: Literal["hr", "districts", "schools", "assessments", "programmes"] = Field(
         default="hr", description="The kind of extract that the rows are."
     )
     url_variable: Annotated[str, AfterValidator(_variable)] = Field(

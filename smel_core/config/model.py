@@ -60,6 +60,12 @@ class ScoreSettings(Section):
     priority_leavers: float = Field(
         5, ge=0, description="A priority must lose this many teachers in three years beyond the median rate."
     )
+    beginner_years: int = Field(
+        3,
+        ge=1,
+        le=10,
+        description="The career years that `beginner_share` counts, by the state's rule.",
+    )
     store_teacher_scores: bool = Field(
         True, description="Whether a run stores the scores of single teachers. No other result changes."
     )

@@ -12,10 +12,10 @@ from pydantic import Field, StringConstraints, field_validator, model_validator
 
 from .section import Section
 
-Audience = Literal["early_career", "experienced", "all", "new_hires"]
+Audience = Literal["early_career", "experienced", "all", "new_hires", "focus_schools", "focus_subjects"]
 Reason = Literal[
     "early_exits", "retirements", "isolation", "experienced_exits", "below_peers", "low_pay", "part_time",
-    "new_staff", "monitor", "stable",
+    "new_staff", "schools", "subjects", "monitor", "stable",
 ]  # fmt: skip
 Grade = Literal["strong", "moderate", "mixed", "weak", "untested", "no_effect"]  # best first
 Range = tuple[float, float, float]
@@ -26,6 +26,7 @@ EFFECT_KEYS = ("exit_cut", "tenure_gain", "covariate")
 _ADDED = (
     *("keep_course", "base_pay", "early_career_bonus", "principal_support", "mentoring"),
     *("beginner_assignments", "pay_review", "full_time_posts", "hire_early"),
+    *("school_review", "school_bonus", "subject_review", "subject_bonus"),
 )
 MOST_DOLLARS = 10**12
 _MULTIPLES = {None: 1, "k": 10**3, "thousand": 10**3, "m": 10**6, "million": 10**6}
@@ -176,6 +177,7 @@ class PolicySettings(Section):
     late_career_from: int = Field(
         25, ge=10, le=50, description="The first career year that counts as near retirement."
     )
+    retiring_age: int = Field(55, ge=40, le=80, description="The first age that counts as near retirement.")
     scholarship_target: float = Field(0.25, gt=0, le=1, description="The scholarship coverage to price.")
     scholarship_among: tuple[Name, ...] = Field(
         ("rural", "stem"),

@@ -10,22 +10,26 @@ from .extracts import (
     DistrictSettings,
     HrSettings,
     ProgrammeSettings,
+    SchoolSettings,
 )
 from .model import ModelSettings, SamplerSettings, ScoreSettings
 from .operations import EmailSettings, ScheduleSettings
 from .policy import PolicySettings
 from .reports import AgencySettings, ReportSettings
 from .section import Section
+from .subjects import SubjectSettings
 
 
 class Settings(Section):
     agency: AgencySettings
     hr: HrSettings = HrSettings()
     districts: DistrictSettings = DistrictSettings()
+    schools: SchoolSettings = SchoolSettings()
     assessments: AssessmentSettings = AssessmentSettings()
     programmes: ProgrammeSettings = ProgrammeSettings()
     databases: dict[DatabaseName, DatabaseSettings] = Field(default_factory=dict)
     covariates: dict[CovariateName, CovariateSettings] = Field(default_factory=dict)
+    subjects: SubjectSettings = SubjectSettings()
     model: ModelSettings = ModelSettings()
     sampler: SamplerSettings = SamplerSettings()
     scores: ScoreSettings = ScoreSettings()

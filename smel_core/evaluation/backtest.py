@@ -45,6 +45,7 @@ def forecast_earlier_years(
     models: Mapping[str, Fitter] = MODELS,
     rosters: Rosters | None = None,
     settings: ScoreSettings | None = None,
+    on_origin: Callable[[pd.DataFrame, Mapping[str, FittedModel]], None] | None = None,
 ) -> pd.DataFrame:
     """Every model's forecast for each origin, horizon and district, beside what happened.
 
@@ -53,6 +54,7 @@ def forecast_earlier_years(
 
     `rosters` gives the panel and covariates as they were known in a year, with `teacher` as in `panel`.
     Without it, each origin sees `panel` cut short, whose cleaning may have used later years.
+    `on_origin` is shown each origin's panel and fitted models.
     """
     years = [int(year) for year in np.unique(panel.loc[panel["exited"].notna(), "school_year"])]
     rows, failed = [], set[str]()
@@ -81,6 +83,8 @@ def forecast_earlier_years(
         if fitted.keys() >= set(BLENDED):
             fitted["blend"] = Blend.of([fitted[name] for name in BLENDED], staff)
             futures["blend"] = futures[BLENDED[0]]
+        if on_origin:
+            on_origin(predicted.panel, fitted)
         reach = range(1, min(MAX_HORIZON, years[-1] - origin + 1) + 1)
         for name, model in fitted.items():
             verdicts = _verdicts(model, staff, past, settings or ScoreSettings())
@@ -165,7 +169,7 @@ def _outcomes(model: FittedModel, staff: pd.DataFrame, reach: range, future: int
         for horizon, chance, draws in zip(reach, chances, leavers, strict=True):
             followed, kept = known[horizon][rows], stayed[horizon][rows]
             if teachers := followed.sum():
-                fewest, most = count_interval(draws)
+                fewest, most = map(int, count_interval(draws))
                 yield {
                     "district_id": ids[rows.start],
                     "horizon": horizon,

@@ -10,6 +10,7 @@ import pandas as pd
 from smel_core.config.model import ScoreSettings
 from smel_core.inference.intervals import summarise
 from smel_core.models.forecast import among_peers, mean_staying
+from smel_core.models.panel import recent
 from smel_core.models.protocol import FittedModel
 
 from .rivals import MIN_TEACHERS
@@ -19,7 +20,6 @@ FEWEST_DISTRICTS = 3  # of MIN_TEACHERS, for a median to mean anything
 # A gap can be certain and still too small to notice: two like districts never have quite the same staff.
 # It must reach this, and the SD of luck in who leaves.
 LEAST_GAP = 0.04
-RECENT_YEARS = 5  # as in the briefs' observed figures
 
 
 def judge(
@@ -40,22 +40,18 @@ def judge(
         np.column_stack([years[-1] for years in mean_staying(fit, rows, YEARS)]).clip(1e-9, 1 - 1e-9)
         for rows in (staff, alike)
     )
-    is_judged = teachers >= MIN_TEACHERS
-    is_judged &= is_judged.sum() >= FEWEST_DISTRICTS
+    is_judged = can_be_judged(teachers)
     field = is_judged if is_judged.any() else ~is_judged
     # The median district is as good as its peers.
     peers **= np.median((np.log(own) / np.log(peers))[:, field], axis=1, keepdims=True)
     forecast = own.mean(axis=0) if forecast is None else forecast
     median = np.median(forecast[field])
-    least = np.maximum(LEAST_GAP, np.sqrt(median * (1 - median) / teachers))
 
     def verdict(p_below: np.ndarray, gap: np.ndarray) -> np.ndarray:
-        is_worse = (p_below >= settings.standing_from) & (gap <= -least)
-        is_better = (1 - p_below >= settings.standing_from) & (gap >= least)
-        return np.select([~is_judged, is_worse, is_better], ["too_small", "worse", "better"], "similar")
+        return np.where(is_judged, calls(p_below, gap, median, teachers, settings), "too_small")
 
-    p_below_median = _share_below(own, np.median(own[:, field], axis=1, keepdims=True))
-    p_below_peers, peer_gap = _share_below(own, peers), (own - peers).mean(axis=0)
+    p_below_median = share_below(own, np.median(own[:, field], axis=1, keepdims=True))
+    p_below_peers, peer_gap = share_below(own, peers), (own - peers).mean(axis=0)
     table = pd.DataFrame(summarise("excess_leavers_3y", teachers * (peers - own))).assign(
         standing=verdict(p_below_median, forecast - median),
         peer_standing=verdict(p_below_peers, peer_gap),
@@ -78,13 +74,34 @@ def judge(
     )
 
 
+def can_be_judged(teachers: np.ndarray) -> np.ndarray:
+    """Which are large enough to compare, if enough of them are."""
+    is_large = teachers >= MIN_TEACHERS
+    return is_large & (is_large.sum() >= FEWEST_DISTRICTS)
+
+
+def calls(
+    p_below: np.ndarray,
+    gap: np.ndarray,
+    usual: np.ndarray | float,
+    teachers: np.ndarray,
+    settings: ScoreSettings,
+) -> np.ndarray:
+    """worse or better, where a gap to the `usual` share who stay is both sure and large enough to notice."""
+    least = np.maximum(LEAST_GAP, np.sqrt(usual * (1 - usual) / teachers))
+    is_worse = (p_below >= settings.standing_from) & (gap <= -least)
+    is_better = (1 - p_below >= settings.standing_from) & (gap >= least)
+    return np.select(
+        [teachers < MIN_TEACHERS, is_worse, is_better], ["too_small", "worse", "better"], "similar"
+    )
+
+
 def _is_borne_out(standing: pd.Series, panel: pd.DataFrame) -> np.ndarray:
     """Whether each district's recent exits lie on the side of its standing, even without its oddest year.
 
     One bad year leaves a staff of beginners, and so a poor forecast, in a district like any other.
     """
-    known = panel[panel["exited"].notna()]
-    known = known[known["school_year"] > known["school_year"].max() - RECENT_YEARS]
+    known = recent(panel)
     counts = pd.DataFrame(
         {"teachers": known.get("count", 1), "exits": known["exited"] * known.get("count", 1)}
     )
@@ -95,7 +112,7 @@ def _is_borne_out(standing: pd.Series, panel: pd.DataFrame) -> np.ndarray:
     return (beyond.sum(axis=1) > beyond.max(axis=1) * (beyond.count(axis=1) > 1)).to_numpy()
 
 
-def _share_below(draws: np.ndarray, bar: np.ndarray) -> np.ndarray:
+def share_below(draws: np.ndarray, bar: np.ndarray) -> np.ndarray:
     return (1 + np.sign(bar - draws).mean(axis=0)) / 2
 
 

@@ -1,23 +1,23 @@
 """The columns of each kind of extract, and what agencies call them."""
 
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
-Kind = Literal["hr", "districts", "assessments", "programmes"]
-KINDS: tuple[Kind, ...] = ("hr", "districts", "assessments", "programmes")
-UNDATED = ("districts", "programmes")  # whose rows need no school year
+Kind = Literal["hr", "districts", "schools", "assessments", "programmes"]
+KINDS: tuple[Kind, ...] = ("hr", "districts", "schools", "assessments", "programmes")
+UNDATED = ("districts", "schools", "programmes")  # whose rows need no school year
 
 Form = Literal[
     "id", "text", "year", "date", "flag", "locale", "subject", "grade", "share", "small", "count", "number",
-    "raw", "birth", "proportion", "status",
+    "raw", "birth", "proportion", "status", "reason",
 ]  # fmt: skip
 
 SQL_TYPES: dict[Form, str] = {
     "id": "VARCHAR", "text": "VARCHAR", "subject": "VARCHAR", "grade": "VARCHAR", "raw": "VARCHAR",
     "year": "INTEGER", "locale": "INTEGER", "date": "DATE", "flag": "BOOLEAN",
     "share": "DOUBLE", "small": "DOUBLE", "count": "DOUBLE", "number": "DOUBLE",
-    "birth": "INTEGER", "proportion": "DOUBLE", "status": "BOOLEAN",
+    "birth": "INTEGER", "proportion": "DOUBLE", "status": "BOOLEAN", "reason": "VARCHAR",
 }  # fmt: skip
 
 
@@ -76,6 +76,27 @@ _SCHOOL_YEAR = Column(
 _DISTRICT_NAME = Column(
     "district_name", "text", "dist name, lea name, agency name, corp name, system name, district, lea"
 )
+_SCHOOL_ID = Column(
+    "school_id",
+    "id",
+    "school code, school number, school no, building id, building code, building number, bldgn, "
+    "campus id, site id, assignment work school, school name, school, building, campus",
+)
+_ENROLLMENT = Column(
+    "enrollment",
+    "count",
+    "enrolment, total enrollment, total students, total students all grades excludes ae, total "
+    "students all grades includes ae, students, membership",
+)
+_POVERTY = _predictor(
+    "poverty",
+    "proportion",
+    "poverty rate, economically disadvantaged, percent economically disadvantaged, pct econ disadv, "
+    "low income, percent low income, free and reduced lunch, frl, frl percent, frpl, frpm",
+)
+_SCHOOL_NAME = Column(
+    "school_name", "text", "sch name, building name, campus name, site name", gives_way=True
+)
 
 LAYOUTS: dict[Kind, tuple[Column, ...]] = {
     "hr": (
@@ -83,12 +104,7 @@ LAYOUTS: dict[Kind, tuple[Column, ...]] = {
         _DISTRICT_ID,
         _SCHOOL_YEAR,
         _DISTRICT_NAME,
-        Column(
-            "school_id",
-            "id",
-            "school code, school number, school no, building id, building code, building number, bldgn, "
-            "campus id, site id, assignment work school, school name, school, building, campus",
-        ),
+        _SCHOOL_ID,
         Column(
             "role",
             "text",
@@ -151,6 +167,21 @@ LAYOUTS: dict[Kind, tuple[Column, ...]] = {
             "indicator, inactive, terminated, is terminated",
             gives_way=True,
         ),
+        Column(
+            "race",
+            "text",
+            "race ethnicity, race or ethnicity, ethnicity race, race description, race code, federal race, "
+            "ethnicity, ethnic group, ethnic",
+            gives_way=True,
+        ),
+        _SCHOOL_NAME,
+        Column(
+            "exit_reason",
+            "reason",
+            "reason for leaving, leaving reason, termination reason, term reason, separation reason, reason "
+            "for separation, sep reason, exit code, reason left",
+            gives_way=True,
+        ),
     ),
     "districts": (
         _DISTRICT_ID,
@@ -163,21 +194,11 @@ LAYOUTS: dict[Kind, tuple[Column, ...]] = {
         Column("miles_to_metro", "small", "distance to metro, metro miles, metro distance"),
         Column("latitude", "small", "lat, latcod"),
         Column("longitude", "small", "lon, long, lng, loncod"),
-        Column(
-            "enrollment",
-            "count",
-            "enrolment, total enrollment, total students, total students all grades excludes ae, total "
-            "students all grades includes ae, students, membership",
-        ),
+        _ENROLLMENT,
         Column(
             "contact_email", "text", "superintendent email, supt email, email, email address, district email"
         ),
-        _predictor(
-            "poverty",
-            "proportion",
-            "poverty rate, economically disadvantaged, percent economically disadvantaged, pct econ disadv, "
-            "low income, percent low income, free and reduced lunch, frl, frl percent, frpl, frpm",
-        ),
+        _POVERTY,
         _predictor("charter", "flag", "is charter, charter flag, charter status, charter school"),
         _predictor("region", "text", "service region, region name, region code, esc region, esc, cesa, esd"),
         _predictor(
@@ -185,6 +206,14 @@ LAYOUTS: dict[Kind, tuple[Column, ...]] = {
             "number",
             "starting salary, beginning salary, beginning teacher salary, starting pay, minimum salary",
         ),
+    ),
+    "schools": (
+        _DISTRICT_ID,
+        replace(_SCHOOL_ID, required=True),
+        Column("school_year", "year", "academic year, sy"),
+        replace(_SCHOOL_NAME, aliases=_SCHOOL_NAME.aliases + ", name, school"),
+        _POVERTY,
+        _ENROLLMENT,
     ),
     "assessments": (
         Column(

@@ -166,6 +166,9 @@ def _guess(con: duckdb.DuckDBPyConnection, scratch: Path, extract: Extract, mapp
                 [own.get(i, cell) for i, cell in enumerate(header.cells)],
                 [row for line, row in head if line > header.line],
             )
+            if "school_name" in named and "school_id" not in {*named, *guesses}:
+                name = header.cells[places(header, "school_name")[0]]
+                guesses["school_id"] = Guess(Source(column=name), "its header")
             if not any(column.required and column.name in {*named, *guesses} for column in layout):
                 continue  # notes, or a file with no header, whose first row must not be copied anywhere
             mapping.named |= named

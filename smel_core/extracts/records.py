@@ -20,6 +20,7 @@ TABLE = "extract_cells"
 _KEYS: dict[Kind, tuple[str, ...]] = {
     "hr": ("staff_id", "district_id"),
     "districts": ("district_id",),
+    "schools": ("school_id", "district_id"),
     "assessments": ("student_id",),
     "programmes": ("district_id",),
 }
@@ -127,7 +128,7 @@ def drop_bad_ids(sheet: Sheet, kind: Kind, fields: Sequence[Field]) -> None:
         if key.name in PERSON_IDS:
             _drop_placeholders(sheet, key, matters)
         # A list of districts often has closed agencies with no id, and the roster shows if one is lacking.
-        _drop_missing_ids(sheet, key, matters, "warning" if kind == "districts" else "serious")
+        _drop_missing_ids(sheet, key, matters, "warning" if kind in ("districts", "schools") else "serious")
 
 
 def _columns(field: Field) -> list[str]:

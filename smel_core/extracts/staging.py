@@ -114,7 +114,7 @@ def reading_fingerprint(kind: Kind, settings: Settings) -> str:
         for item in wanted_columns(kind, settings)
     ]
     options = file_settings(kind, settings).model_dump(
-        include={*FileSettings.model_fields, "former_statuses", "history", "subjects"}
+        include={*FileSettings.model_fields, "former_statuses", "exit_reasons", "history", "subjects"}
     )
     return hashlib.sha256(json.dumps([sorted(wanted, key=str), options]).encode()).hexdigest()[:16]
 

@@ -7,8 +7,9 @@ import datetime as dt
 import re
 from collections.abc import Callable, Sequence
 
+from ..config.extracts import ExitReasons
 from ..errors import InputError
-from . import cells, former, history, numbers
+from . import cells, former, history, numbers, reasons
 from .dates import PLACEHOLDERS, as_excel_day, birth_year, read_date
 from .hints import toml_text
 from .layout import SQL_TYPES, UNDATED, Form, Kind
@@ -41,7 +42,7 @@ def typed(sheet: Sheet, field: Field, fields: Sequence[Field]) -> str:
         case "raw":
             return cell
         case "text":
-            if field.name in ("subject", "licence"):
+            if field.name in ("subject", "licence", "race"):
                 _refuse_personal(sheet, field)
             return cells.code(cell)
         case "id":
@@ -54,6 +55,8 @@ def typed(sheet: Sheet, field: Field, fields: Sequence[Field]) -> str:
             return _look_up(sheet, field, cell, school_year)
         case "status":
             return _status(sheet, field)
+        case "reason":
+            return _reason(sheet, field)
         case "flag":
             # Access writes yes as -1, but beside 1 or another negative number it is a code for no answer.
             if find(sheet, f"{cell} = '-1'") and find(sheet, f"regexp_full_match({cell}, '1|-[2-9]')"):
@@ -138,6 +141,19 @@ def _status(sheet: Sheet, field: Field) -> str:
             )
             sheet.reading.report("warning", "status_unknown", message)
     return _look_up(sheet, field, field.sql, meanings.get)
+
+
+def _reason(sheet: Sheet, field: Field) -> str:
+    """Only the destination is kept, since the words may be about one person."""
+    stated = getattr(sheet.reading.settings, "exit_reasons", ExitReasons())
+    found = reasons.destinations(_distinct(sheet, field, field.sql), stated)
+    if found and not any(found.values()):
+        message = (
+            f"{sheet.place}, {field.title}: smel understands none of its values, so it tells retirement by "
+            'age or career year. List them in smel.toml, under [hr.exit_reasons]:  retired = ["Its code"]'
+        )
+        sheet.reading.report("warning", "exit_reason_unknown", message)
+    return _look_up(sheet, field, field.sql, found.get)
 
 
 def _id(cell: str) -> str:

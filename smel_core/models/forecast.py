@@ -122,7 +122,7 @@ def draw_leavers(
     return rng.binomial(trials.astype(np.int64), np.minimum(mean / trials, 1), size)
 
 
-def count_interval(draws: np.ndarray) -> tuple[int, int]:
-    """The 95% interval of draws of a count, whose ends are counts too."""
-    ordered, n = np.sort(draws), len(draws)
-    return int(ordered[(n - 1) // 40]), int(ordered[(39 * n - 1) // 40])
+def count_interval(draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The 95% interval of draws of a count, along the last axis, whose ends are counts too."""
+    ordered, n = np.sort(draws), draws.shape[-1]
+    return ordered[..., (n - 1) // 40].astype(int), ordered[..., (39 * n - 1) // 40].astype(int)

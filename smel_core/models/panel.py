@@ -8,6 +8,8 @@ teachers that the row stands for.
 import numpy as np
 import pandas as pd
 
+RECENT_YEARS = 5  # of a record, as in the briefs' observed figures
+
 
 def distinct(frame: pd.DataFrame, columns: list[str]) -> tuple[pd.DataFrame, np.ndarray]:
     """The frame's distinct rows on `columns`, sorted, with a `count`; and where each row went."""
@@ -21,6 +23,12 @@ def distinct(frame: pd.DataFrame, columns: list[str]) -> tuple[pd.DataFrame, np.
 def latest(panel: pd.DataFrame) -> pd.DataFrame:
     """Today's teachers: the rows of the last school year."""
     return panel[panel["school_year"] == panel["school_year"].max()]
+
+
+def recent(panel: pd.DataFrame) -> pd.DataFrame:
+    """The rows whose outcome is known, in the last RECENT_YEARS that have any."""
+    known = panel["exited"].notna()
+    return panel[known & (panel["school_year"] > panel["school_year"][known].max() - RECENT_YEARS)]
 
 
 def tally(panel: pd.DataFrame, covariates: list[str]) -> pd.DataFrame:

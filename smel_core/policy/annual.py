@@ -1,7 +1,7 @@
 """The year's advice: from the fitted model and the scores to the policy tables."""
 
 import zlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -41,6 +41,7 @@ class Advice:
     scholarship_returns: pd.DataFrame
     district_findings: pd.DataFrame = field(default_factory=pd.DataFrame)
     programme_effects: pd.DataFrame = field(default_factory=pd.DataFrame)
+    district_trends: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 def advise(
@@ -54,24 +55,27 @@ def advise(
     learning: pd.DataFrame | None = None,
     posts: pd.DataFrame | None = None,
     programmes: pd.DataFrame | None = None,
+    units: Mapping[str, pd.DataFrame] | None = None,
 ) -> Advice:
     """`districts` may give `enrollment`, and `learning` is the joint model's `district_learning`.
 
-    `posts` is the query district_posts, and `programmes` the view of that name.
+    `posts` is the query district_posts, and `programmes` the view of that name. `units` may hold
+    school_scores as "schools", and subject_scores as "subjects".
     """
     policy, catalogue, fit = settings.policy, settings.policy.catalogue, fit.thin(DRAWS)
     scores = district_scores.astype({"district_id": str}).sort_values("district_id", ignore_index=True)
     ids = scores["district_id"].to_numpy()
     window = support_window(early_career_years)
     staff = Staff.from_panel(
-        panel, covariates, ids, window, settings.reports.min_group_size, fit.design.inputs(panel)
+        panel, covariates, ids, window, settings.reports.min_group_size, fit.design.inputs(panel), units
     )
     effects, running = pd.DataFrame(), set[tuple[str, str | None]]()
     if programmes is not None and len(programmes):
         adoptions = Adoptions(programmes, panel, staff)
         (effects, catalogue), running = adoptions.measure(catalogue), adoptions.running(catalogue)
 
-    findings = Diagnosis(staff, fit, scores, settings, panel, posts).findings()
+    diagnosis = Diagnosis(staff, fit, scores, settings, panel, posts, units or {})
+    findings = diagnosis.findings()
     matches = match_reasons(catalogue, find_reasons(staff, fit, scores, settings, findings), scores)
     matches = matches[~matches.set_index(["district_id", "intervention"]).index.isin(running)]
     # The paper's packages are scenarios. They are priced where it would offer them, and listed on request.
@@ -126,6 +130,7 @@ def advise(
         *scholarships.assess_coverage(staff, fit, outcomes.get(scholarships.ENTRY), interventions, policy),
         findings.reset_index(drop=True),
         effects,
+        diagnosis.trends(),
     )
 
 

@@ -1,6 +1,6 @@
 """Groups of today's teachers, district by district, described so that no one teacher shows."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -13,10 +13,12 @@ from smel_core.models.design import Covariate, Design
 from smel_core.models.forecast import mean_staying
 from smel_core.models.panel import latest
 from smel_core.models.protocol import FittedModel
+from smel_core.staffing.roster import COLUMNS
 
 STAND_INS = 24  # teachers who carry the state's mix into a district whose own group is too small
 ROUGH_DRAWS = 20  # enough for a mean that is only compared with a threshold
 DISTRICT = "district number"  # a column that no covariate can be named after
+FOCUS = {"focus_schools": "focus(schools)", "focus_subjects": "focus(subjects)"}  # by audience, such columns
 
 
 @dataclass(frozen=True)
@@ -74,10 +76,14 @@ class Staff:
         early_career_years: int,
         min_group_size: int,
         inputs: Sequence[str] = (),
+        units: Mapping[str, pd.DataFrame] | None = None,
     ) -> Self:
-        """`inputs` are any further columns that the model reads."""
+        """`inputs` are any further columns that the model reads. `units` are as `Diagnosis` takes them."""
         columns = ["district_id", "career_year", *(covariate.name for covariate in covariates), *inputs]
         today = latest(panel)[list(dict.fromkeys(columns))]
+        for topic, table in (units or {}).items():
+            if not table.empty:
+                today = today.assign(**{FOCUS[f"focus_{topic}"]: is_in_focus(latest(panel), table)})
         district = pd.Index(district_ids).get_indexer(today["district_id"].astype(str))
         rows = _distinct(today.assign(**{DISTRICT: district}, count=1.0)[district >= 0])
         return cls(rows, district_ids, covariates, early_career_years, min_group_size)
@@ -94,6 +100,8 @@ class Staff:
     def members(self, audience: Audience) -> pd.Series:
         """Teachers with no known career year were there before the first extract, so are not early."""
         early = self.rows["career_year"] <= self.early_career_years
+        if audience in FOCUS:
+            return self.rows.reindex(columns=[FOCUS[audience]], fill_value=False)[FOCUS[audience]]
         if audience == "early_career":
             return early
         if audience == "experienced":
@@ -141,6 +149,13 @@ class Staff:
         traits = _distinct(group.drop(columns=[*self.places.columns, DISTRICT]))
         typical = _evenly(traits, traits["count"].to_numpy(), STAND_INS).assign(count=1.0)
         return self.places.loc[districts].reset_index().merge(typical, how="cross")
+
+
+def is_in_focus(teachers: pd.DataFrame, units: pd.DataFrame) -> np.ndarray:
+    """Whether each row of a panel is in a school, or a subject, that has `is_focus` in its table."""
+    key, column = ("school_id", "school") if "school_id" in units else ("subject", "subject")
+    chosen = pd.MultiIndex.from_frame(units.loc[units["is_focus"], ["district_id", key]])
+    return pd.MultiIndex.from_frame(teachers[["district_id", COLUMNS[column]]]).isin(chosen)
 
 
 def _distinct(rows: pd.DataFrame) -> pd.DataFrame:

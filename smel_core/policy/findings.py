@@ -1,6 +1,7 @@
 """Where each district's own record differs from its peers': the diagnosis that its advice answers."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,9 +10,9 @@ from scipy.special import ndtr
 
 from smel_core.config import Settings
 from smel_core.evaluation.rivals import MIN_TEACHERS
-from smel_core.evaluation.verdicts import FEWEST_DISTRICTS, RECENT_YEARS, YEARS
+from smel_core.evaluation.verdicts import YEARS, can_be_judged
 from smel_core.models.forecast import among_peers, in_blocks
-from smel_core.models.panel import distinct
+from smel_core.models.panel import distinct, recent
 from smel_core.models.predictors import AGE
 from smel_core.models.protocol import FittedModel
 from smel_core.survival.stages import EARLY_YEARS
@@ -24,22 +25,24 @@ LOW_PAY = -0.03  # against the region's median
 MANY = 1.5  # times the state's share of the staff
 LEAST_SHARE, FEWEST_RETIRING = 0.1, 5
 WAVE, LEAST_WAVE = 1.75, 2  # times the state's share of staff who will retire; and teachers beyond that share
-RETIRING_AGE = 55
 
 COLUMNS = [
     *("district_id", "topic", "verdict", "teachers", "exit_rate", "peer_exit_rate", "state_exit_rate"),
-    *("staff_share", "state_staff_share", "pay_gap", "excess_leavers_3y"),
+    *("staff_share", "state_staff_share", "pay_gap", "excess_leavers_3y", "excess_share"),
 ]
 
 
 def is_near_retirement(staff: Staff, settings: Settings) -> pd.Series:
     is_late = staff.rows["career_year"] >= settings.policy.late_career_from
-    return is_late | (staff.rows[AGE] >= RETIRING_AGE) if AGE in staff.rows else is_late
+    return is_late | (staff.rows[AGE] >= settings.policy.retiring_age) if AGE in staff.rows else is_late
 
 
 @dataclass(frozen=True)
 class Diagnosis:
-    """`scores` is district_scores in the order of `staff`. `posts` is the query district_posts."""
+    """`scores` is district_scores in the order of `staff`. `posts` is the query district_posts.
+
+    `units` may hold school_scores as "schools", and subject_scores as "subjects".
+    """
 
     staff: Staff
     fit: FittedModel
@@ -47,6 +50,7 @@ class Diagnosis:
     settings: Settings
     panel: pd.DataFrame | None = None
     posts: pd.DataFrame | None = None
+    units: Mapping[str, pd.DataFrame] = field(default_factory=dict)
 
     def findings(self) -> pd.DataFrame:
         """The table `district_findings`, indexed by district number. A topic with no data has no rows."""
@@ -60,23 +64,37 @@ class Diagnosis:
             topics["mid_career"] = self._career((EARLY_YEARS + 1, last_middle))
             if self.posts is not None:
                 topics |= {"part_time": self._part_time(), "pay": self._pay(topics["beginners"])}
-        is_judged = self.staff.count() >= MIN_TEACHERS
-        is_judged &= is_judged.sum() >= FEWEST_DISTRICTS
+        topics |= {topic: self._focus(table) for topic, table in self.units.items() if not table.empty}
+        is_judged = can_be_judged(self.staff.count())
         tables = [
             rows.assign(topic=topic, verdict=rows["verdict"].where(is_judged, "too_small"))
             for topic, rows in topics.items()
             if rows is not None
         ]
-        table = pd.concat(tables).reindex(columns=COLUMNS) if tables else pd.DataFrame(columns=COLUMNS)
+        table = pd.concat(tables).reindex(columns=COLUMNS)
         return table.assign(district_id=self.staff.district_ids[table.index.to_numpy(dtype=int)])
+
+    def trends(self) -> pd.DataFrame:
+        """The table `district_trends`."""
+        if self.panel is None or "exited" not in self.panel:
+            return pd.DataFrame()
+        record = Record.of(self._past, self.staff.district_ids, self._years).centred()
+        district, year = seen = np.nonzero(record.teachers)
+        teachers = record.teachers[seen]
+        shares = {"stayed": record.exits, "peer_stayed": record.expected}
+        return pd.DataFrame(
+            {
+                "district_id": self.staff.district_ids[district],
+                "school_year": self._years[year],
+                "teachers": teachers,
+            }
+            | {name: (1 - gone[seen] / teachers).clip(0) for name, gone in shares.items()}
+        )
 
     @cached_property
     def _recent(self) -> pd.DataFrame:
         assert self.panel is not None
-        known = self.panel["exited"].notna()
-        return self.panel[
-            known & (self.panel["school_year"] > self.panel["school_year"][known].max() - RECENT_YEARS)
-        ]
+        return recent(self.panel)
 
     @cached_property
     def _years(self) -> np.ndarray:
@@ -85,20 +103,20 @@ class Diagnosis:
     @cached_property
     def _past(self) -> pd.DataFrame:
         """Recent teacher-years as distinct rows, with the exits that peers would have had."""
-        design, recent = self.fit.design, self._recent
+        design, known = self.fit.design, self._recent
         rows, row = distinct(
-            recent,
+            known,
             [
                 "district_id",
                 "school_year",
                 *design.columns,
-                *recent.columns.intersection([AGE]),
+                *known.columns.intersection([AGE]),
                 "career_year",
             ],
         )
         blocks = in_blocks(self.fit.thin(ROUGH_DRAWS), among_peers(rows, rows, design), 1)
         chance = np.concatenate([leaving.mean(axis=0)[:, 0] for _, leaving in blocks])
-        exits = np.bincount(row, recent["exited"] * recent.get("count", 1))
+        exits = np.bincount(row, known["exited"] * known.get("count", 1))
         return rows.assign(teachers=rows["count"], exits=exits, expected=rows["count"] * chance)
 
     def _career(self, span: tuple[int, int] | None) -> pd.DataFrame | None:
@@ -212,6 +230,25 @@ class Diagnosis:
         is_new = self.staff.rows["career_year"] <= EARLY_YEARS
         rows = self._many(self.staff.count(is_new), MIN_TEACHERS)
         return rows.assign(verdict=rows["verdict"].where(self._is_worse, "similar"))
+
+    def _focus(self, units: pd.DataFrame) -> pd.DataFrame:
+        """The few schools, or subjects, that lose clearly more than the rest of their district.
+
+        They hold their part of the district's excess by their size, and what they lose beyond that.
+        """
+        chosen = units[units["is_focus"]]
+        chosen = chosen.assign(lost=chosen.get("district_leavers_3y", chosen["excess_leavers_3y"]))
+        sums = chosen.groupby("district_id")[["teachers", "lost"]].sum()
+        teachers, lost = sums.reindex(self.staff.district_ids, fill_value=0).to_numpy(dtype=float).T
+        share, scores = (
+            teachers / self.staff.count(),
+            self.scores.reindex(columns=["peer_standing", "excess_leavers_3y"]),
+        )
+        excess = scores["excess_leavers_3y"].where((scores["peer_standing"] == "worse") & (teachers > 0))
+        return pd.DataFrame({"teachers": teachers, "staff_share": share, "excess_leavers_3y": lost}).assign(
+            verdict=np.where(teachers > 0, "worse", "similar"),
+            excess_share=(share + lost / excess).clip(upper=1),
+        )
 
     @property
     def _is_worse(self) -> pd.Series:

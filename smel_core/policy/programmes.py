@@ -9,7 +9,7 @@ import pandas as pd
 from smel_core.config.policy import Intervention
 from smel_core.models.protocol import FittedModel
 
-from .cohorts import Staff
+from .cohorts import FOCUS, Staff
 from .effects import Effect, effect_of
 from .ledger import Appraisal, Curves
 from .prices import Prices
@@ -73,6 +73,10 @@ class Appraiser:
             # Judged from the size of the staff, so as to say nothing of who is on it.
             likely = staff.count() * staff.count(members).sum() / staff.count().sum()
             has_takers = ~cohort.is_state_mix | (likely >= 1)
+        if entry.audience in FOCUS:
+            # Reports give the size of a school or a subject, so the cost can follow it.
+            own = staff.count(members).astype(int)
+            teachers, has_takers = np.where(own >= staff.min_group_size, own, teachers), own > 0
         if entry.audience == "new_hires":
             cohort = cohort.at_entry(self.fit.design)
             hires = np.rint(entry.share_of_hires * self.vacancies).astype(int)

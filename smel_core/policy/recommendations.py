@@ -7,6 +7,8 @@ import pandas as pd
 
 from smel_core.config.policy import Grade, Intervention
 
+# What sets a school or a subject apart is not in the roster. Finding out comes before paying.
+_LOOK_FIRST = ("schools", "subjects")
 _FROM_CATALOGUE = [
     *("title", "action", "evidence", "source", "cost_per_teacher", "years"),
     *("exit_cut", "exit_cut_lo", "exit_cut_hi", "grade", "findings"),
@@ -59,7 +61,9 @@ def rank_recommendations(
         is_assumed=rows["evidence"] == "assumption",
         is_costly=rows["cost_per_teacher_year"] > costly_above,
         is_needless=(rows["reason"] == "stable") & (prices != 0),
-        by_grade=rows["grade"].map(get_args(Grade).index),
+        by_grade=rows["grade"]
+        .map(get_args(Grade).index)
+        .mask(rows["reason"].isin(_LOOK_FIRST) & (prices == 0), -1),
     )
     tiers = ["district", "is_assumed", "is_costly", "is_needless"]
     rows = rows.sort_values([*tiers, "by_grade", "cost_per_teacher_year", "listed"])

@@ -99,9 +99,10 @@ def prepare_facts(warehouse: Draft, settings: Settings) -> RunFacts:
         raise _no_run(warehouse.workspace)
     if not warehouse.value("SELECT count(*) FROM main.brief_changes"):
         warehouse.script("transforms/briefs/observations.sql", run_id=run["run_id"])
-    warehouse.script(
-        "transforms/briefs/figures.sql", run_id=run["run_id"], min_group=settings.reports.min_group_size
-    )
+    for name in ("figures", "staffing"):
+        warehouse.script(
+            f"transforms/briefs/{name}.sql", run_id=run["run_id"], min_group=settings.reports.min_group_size
+        )
     return RunFacts(warehouse, run, settings)
 
 

@@ -135,7 +135,7 @@ def _outlook(
     """From new teachers' `curve` (years, draws), and at each of HORIZONS the staff's leavers and chances."""
     columns: dict[str, Any] = summarise("retention_3y", curve[2])
     for years, draws, expected in zip(HORIZONS, leavers, (1 - staying) @ count, strict=True):
-        lo, hi = count_interval(draws)
+        lo, hi = map(int, count_interval(draws))
         # With one or two teachers, the mean can lie outside an interval of whole people.
         lo, hi = min(lo, int(np.floor(expected))), max(hi, int(np.ceil(expected)))
         for suffix, gone, fewest_staying in (("", expected, expected), ("_lo", lo, hi), ("_hi", hi, lo)):

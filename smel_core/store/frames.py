@@ -6,6 +6,7 @@ import pandas as pd
 from smel_core.config import Settings
 from smel_core.models.design import Covariate
 from smel_core.models.predictors import PREDICTORS
+from smel_core.staffing.roster import COLUMNS
 
 from . import roster, sql
 from .connection import Warehouse
@@ -16,7 +17,7 @@ from .draft import Draft
 def panel(warehouse: Warehouse, settings: Settings) -> tuple[pd.DataFrame, list[Covariate]]:
     """One row per teacher-year, in order of teacher and year, and the covariates among its columns.
 
-    The predictors follow them, for `learn_predictors`.
+    The predictors follow them, for `learn_predictors`, and then the columns of the staffing forecast.
     """
     covariates = listed(warehouse, settings)
     # Text comes out as an ENUM, since two million Python strings would take more memory than the rest.
@@ -33,6 +34,7 @@ def panel(warehouse: Warehouse, settings: Settings) -> tuple[pd.DataFrame, list[
             table, name = "teacher_predictors", predictor.name
             is_text = name in ("subject", "licence")
             columns[predictor.column] = _enum(warehouse, table, name) if is_text else _number(table, name)
+    columns |= {COLUMNS[name]: value for name, value in _staffing(warehouse).items()}
     selected = ", ".join(f"{value} AS {sql.identifier(name)}" for name, value in columns.items())
     warehouse.script("transforms/roster/exit_rule.sql")
     frame = warehouse.frame(
@@ -75,6 +77,22 @@ def write_teacher_scores(copy: Draft, run_id: str, frame: pd.DataFrame) -> None:
     """Writes history.teacher_scores, with the panel's `teacher` turned back into `teacher_key`."""
     keys = _teacher_keys(copy)[frame["teacher"].to_numpy(dtype=int)]
     copy.write(run_id, "teacher_scores", frame.drop(columns="teacher").assign(teacher_key=keys))
+
+
+def _staffing(warehouse: Warehouse) -> dict[str, str]:
+    numbers = {
+        "age": "teacher_predictors.age",
+        "enrollment": "students.enrollment",
+        "is_hire": "teacher_details.is_hire",
+        "left_school": "teacher_details.left_school",
+        "left_district": "counts_as_exit(outcome, 'leave_district')",
+        "moved": "outcome = 'moved'",
+    }
+    return {
+        "school": _enum(warehouse, "school_years", "current_school_id"),
+        "subject": _enum(warehouse, "teacher_details", "subject"),
+        "destination": _enum(warehouse, "teacher_details", "destination"),
+    } | {name: f"({value})::FLOAT" for name, value in numbers.items()}
 
 
 def _teacher_keys(warehouse: Warehouse) -> np.ndarray:

@@ -17,7 +17,7 @@ from . import key, replacing
 from .draft import Draft
 from .runs import utc_now
 
-_PEOPLE = {"hr": ("staff",), "assessments": ("staff", "student"), "districts": (), "programmes": ()}
+_PEOPLE = {"hr": ("staff",), "assessments": ("staff", "student")}
 
 
 @dataclass
@@ -152,7 +152,7 @@ def _refuse_personal_covariates(copy: Draft, extract: Extract, staged: Staged, s
 def _insert(copy: Draft, extract: Extract, staged: Staged, reading: str) -> int:
     load_id = copy.value("SELECT coalesce(max(load_id), 0) + 1 FROM raw.loads")
     copy.con.execute(f"CREATE OR REPLACE TEMP VIEW staged AS FROM {staged.table}")
-    key.hash_ids(copy, staged.table, *_PEOPLE[extract.kind])
+    key.hash_ids(copy, staged.table, *_PEOPLE.get(extract.kind, ()))
     copy.script(
         f"transforms/load/load_{extract.kind}.sql", load_id=load_id, year_in_name=extract.year_in_name
     )

@@ -11,12 +11,14 @@ from .connection import Warehouse
 TABLES = {
     "hr": "raw.staff",
     "districts": "raw.districts",
+    "schools": "raw.schools",
     "assessments": "raw.assessments",
     "programmes": "raw.programmes",
 }
 _MEMBERS = {
     "hr": ("staff_loose_key", "staff"),
     "districts": ("district_id", "districts"),
+    "schools": ("(district_id, school_id)", "schools"),
     "assessments": ("student_loose_key", "students"),
     "programmes": ("district_id", "districts"),
 }

@@ -9,7 +9,7 @@ from smel_core.extracts.hints import toml_text
 from smel_core.extracts.problems import Problem
 from smel_core.extracts.records import count
 
-from . import covariates, predictors, sql, views
+from . import covariates, details, predictors, sql, views
 from .connection import Warehouse
 from .draft import Draft
 
@@ -22,6 +22,7 @@ _STEPS = (
     "predictors",
     "exit_rule",
     "teacher_years",
+    "schools",
 )
 
 
@@ -104,6 +105,8 @@ def fill(copy: Draft, settings: Settings) -> list[str]:
     """Fills `core` from the linked years, with all that a panel needs. Gives the covariates' names."""
     for step in _STEPS:
         copy.script(f"transforms/roster/{step}.sql", **_parameters(settings))
+    details.fill(copy, settings)
+    copy.script("transforms/roster/teachers.sql")
     names = covariates.record(copy, settings)
     add_issues(copy, predictors.record(copy))
     return names
@@ -113,7 +116,7 @@ def build(copy: Draft, settings: Settings) -> None:
     """Fills `core`, and reports what is amiss in it."""
     names = fill(copy, settings)
     copy.script("transforms/roster/programmes.sql")
-    for step in ("files", "districts", "teachers", "former_staff"):
+    for step in ("files", "districts", "teachers", "former_staff", "schools"):
         copy.script(f"transforms/issues/{step}.sql", **_parameters(settings), covariates=names)
     copy.script(
         "transforms/issues/plausibility.sql",

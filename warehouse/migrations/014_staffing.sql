@@ -220,6 +220,7 @@ CREATE TABLE history.school_scores (
     staff_retention_3y_lo DOUBLE,
     staff_retention_3y_hi DOUBLE,
     excess_leavers_3y DOUBLE,
+    district_leavers_3y DOUBLE,
     is_focus BOOLEAN,
     poverty DOUBLE
 );
@@ -238,6 +239,7 @@ COMMENT ON COLUMN history.school_scores.staff_retention_3y IS 'The same through 
 COMMENT ON COLUMN history.school_scores.staff_retention_3y_lo IS 'Lower end of the 95% interval of staff_retention_3y.';
 COMMENT ON COLUMN history.school_scores.staff_retention_3y_hi IS 'Upper end of the 95% interval of staff_retention_3y.';
 COMMENT ON COLUMN history.school_scores.excess_leavers_3y IS 'Teachers that it is expected to lose in three years beyond what its district''s schools would. Under 0, it keeps more.';
+COMMENT ON COLUMN history.school_scores.district_leavers_3y IS 'The teachers beyond that who are expected to leave the district as well.';
 COMMENT ON COLUMN history.school_scores.is_focus IS 'Whether it is one of the few schools that its district''s advice starts with.';
 COMMENT ON COLUMN history.school_scores.poverty IS 'The share of students from low-income homes.';
 
@@ -351,7 +353,11 @@ CREATE TABLE history.backtest_staffing (
     mae DOUBLE,
     rmse DOUBLE,
     bias DOUBLE,
-    coverage DOUBLE
+    coverage DOUBLE,
+    called INTEGER,
+    proved_right INTEGER,
+    district_called INTEGER,
+    district_proved_right INTEGER
 );
 COMMENT ON TABLE history.backtest_staffing IS 'One row per kind of forecast, method, origin and horizon: how hires, destinations, schools and subjects turned out.';
 COMMENT ON COLUMN history.backtest_staffing.run_id IS 'The run that made this row.';
@@ -364,6 +370,10 @@ COMMENT ON COLUMN history.backtest_staffing.mae IS 'Mean absolute error.';
 COMMENT ON COLUMN history.backtest_staffing.rmse IS 'Root mean squared error.';
 COMMENT ON COLUMN history.backtest_staffing.bias IS 'Mean of the forecast less what happened.';
 COMMENT ON COLUMN history.backtest_staffing.coverage IS 'The share that fell inside their 95% interval. Null for a rival.';
+COMMENT ON COLUMN history.backtest_staffing.called IS 'For smel''s schools and subjects: those whose standing was worse or better.';
+COMMENT ON COLUMN history.backtest_staffing.proved_right IS 'Those of them that ended on that side of the median.';
+COMMENT ON COLUMN history.backtest_staffing.district_called IS 'Those whose district_standing was worse or better.';
+COMMENT ON COLUMN history.backtest_staffing.district_proved_right IS 'Those of them that ended on that side of their district.';
 
 CREATE TABLE history.staffing_notes (
     run_id VARCHAR,
@@ -393,6 +403,9 @@ COMMENT ON COLUMN history.district_trends.teachers IS 'Teachers whose outcome is
 COMMENT ON COLUMN history.district_trends.stayed IS 'The share of them who stayed.';
 COMMENT ON COLUMN history.district_trends.peer_stayed IS 'The share that its peers would have kept that year.';
 
+ALTER TABLE history.district_scores ADD region VARCHAR;
+COMMENT ON COLUMN history.district_scores.region IS 'Its region, from the list of districts.';
+
 ALTER TABLE history.district_findings ADD excess_share DOUBLE;
 COMMENT ON COLUMN history.district_findings.excess_share IS 'For schools and subjects, the share of the district''s excess_leavers_3y that lies in those with is_focus. Null if it has no clear excess.';
 
@@ -417,6 +430,7 @@ CREATE TABLE history.brief_schools (
     staff_retention_3y_lo DOUBLE,
     staff_retention_3y_hi DOUBLE,
     excess_leavers_3y DOUBLE,
+    district_leavers_3y DOUBLE,
     is_focus BOOLEAN,
     poverty DOUBLE
 );
@@ -435,6 +449,7 @@ COMMENT ON COLUMN history.brief_schools.staff_retention_3y IS 'The same through 
 COMMENT ON COLUMN history.brief_schools.staff_retention_3y_lo IS 'Lower end of the 95% interval of staff_retention_3y.';
 COMMENT ON COLUMN history.brief_schools.staff_retention_3y_hi IS 'Upper end of the 95% interval of staff_retention_3y.';
 COMMENT ON COLUMN history.brief_schools.excess_leavers_3y IS 'Teachers that it is expected to lose in three years beyond what its district''s schools would. Under 0, it keeps more.';
+COMMENT ON COLUMN history.brief_schools.district_leavers_3y IS 'The teachers beyond that who are expected to leave the district as well.';
 COMMENT ON COLUMN history.brief_schools.is_focus IS 'Whether it is one of the few schools that its district''s advice starts with.';
 COMMENT ON COLUMN history.brief_schools.poverty IS 'The share of students from low-income homes.';
 

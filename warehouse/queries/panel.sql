@@ -10,4 +10,13 @@ SELECT
 FROM core.teacher_years
 JOIN core.teachers USING (teacher_key)
 LEFT JOIN core.teacher_predictors USING (teacher_key, school_year)
+LEFT JOIN core.teacher_details USING (teacher_key, school_year)
+LEFT JOIN (SELECT district_id, school_id, school_year, current_school_id FROM core.school_years) AS school_years
+    USING (district_id, school_id, school_year)
+LEFT JOIN (
+    SELECT current_district_id, school_year, if(count(enrollment) = count(*), sum(enrollment), NULL) AS enrollment
+    FROM core.district_years
+    JOIN (SELECT DISTINCT district_id, current_district_id, school_year FROM core.teacher_years) USING (district_id, school_year)
+    GROUP BY ALL
+) AS students USING (current_district_id, school_year)
 ORDER BY teacher, school_year

@@ -162,7 +162,7 @@ findings AS (
 )
 SELECT
     run_id, district_id, topic, verdict,
-    if(is_shown, COLUMNS(['exit_rate', 'peer_exit_rate', 'staff_share']), NULL) AS "\0",
+    if(is_shown, COLUMNS(['exit_rate', 'peer_exit_rate', 'staff_share', 'excess_share']), NULL) AS "\0",
     if(is_state_shown, COLUMNS(['state_exit_rate', 'state_staff_share']), NULL) AS "\0",
     if(verdict <> 'too_small', pay_gap, NULL) AS pay_gap
 FROM findings;

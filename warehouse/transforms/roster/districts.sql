@@ -4,6 +4,7 @@ CREATE OR REPLACE TEMP TABLE district_attributes AS
 WITH listed AS (
     SELECT
         i.district_id, d.* EXCLUDE (district_id), l.columns_found,
+        coalesce(d.school_year > (SELECT max(school_year) FROM years), false) AS is_later,
         -- A list with no year is taken to be as new as the newest that has one.
         dense_rank() OVER (
             ORDER BY coalesce(d.school_year, (SELECT max(school_year) FROM districts_in_view)) DESC, load_id DESC
@@ -16,8 +17,12 @@ WITH listed AS (
 contacts AS (
     SELECT district_id, string_agg(DISTINCT contact_email, '; ' ORDER BY contact_email) AS contact_email
     FROM (
-        FROM listed
-        WHERE list_contains(columns_found, 'contact_email')
+        FROM (
+            FROM listed
+            WHERE list_contains(columns_found, 'contact_email')
+            -- Rows that only project enrollment withdraw nothing.
+            QUALIFY NOT (is_later AND contact_email IS NULL AND bool_or(NOT is_later) OVER (PARTITION BY district_id, load_id))
+        )
         QUALIFY age = min(age) OVER (PARTITION BY district_id)
     )
     GROUP BY district_id
@@ -31,7 +36,7 @@ newest AS (
         largest(miles_to_metro, -age) AS miles_to_metro,
         largest(latitude, -age) AS latitude,
         largest(longitude, -age) AS longitude,
-        TRY_CAST(largest(enrollment, -age) AS INTEGER) AS enrollment,
+        TRY_CAST(largest(enrollment, -age - 1e6 * is_later::INTEGER) AS INTEGER) AS enrollment,
         district_covariates(extra, -age) AS covariates
     FROM listed
     GROUP BY district_id
@@ -83,3 +88,11 @@ SELECT d.* EXCLUDE (covariates), coalesce(teachers, 0) AS teachers
 FROM described_districts AS d
 LEFT JOIN latest USING (district_id)
 ORDER BY district_id;
+
+INSERT INTO core.enrollment_projections
+SELECT i.district_id, d.school_year, arg_min(d.enrollment, (-load_id, d.enrollment))
+FROM districts_in_view AS d
+JOIN district_ids AS i ON i.written = d.district_id
+WHERE d.school_year > (SELECT max(school_year) FROM years) AND d.enrollment > 0
+GROUP BY ALL
+ORDER BY ALL;

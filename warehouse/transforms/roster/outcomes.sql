@@ -27,7 +27,7 @@ CREATE OR REPLACE TEMP TABLE outcomes AS
 SELECT
     person, school_year, district_id, current_district_id,
     p.school_id, p.fte, p.experience, p.hire_date, p.covariates, p.assignments, p.has_several_schools,
-    p.salary, p.birth_year, p.subject, p.special_education, p.licence,
+    p.salary, p.birth_year, p.subject, p.special_education, p.licence, p.race, p.role,
     CASE
         WHEN next_report <> 'complete' THEN 'unknown'
         WHEN is_teaching_here THEN 'stayed'

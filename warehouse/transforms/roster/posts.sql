@@ -26,7 +26,7 @@ CREATE OR REPLACE TEMP TABLE assignments AS
 SELECT
     p.person, s.school_year, d.district_id, c.school_id, s.load_id, s.role, r.teaches,
     r.teaches IS NULL AS is_role_unreadable,
-    s.fte, s.experience, s.hire_date, s.salary, s.birth_year, s.subject, s.special_education, s.licence,
+    s.fte, s.experience, s.hire_date, s.salary, s.birth_year, s.subject, s.special_education, s.licence, s.race,
     staff_covariates(s.stem, s.scholarship, s.rural_origin, s.extra) AS covariates
 FROM staff_in_view AS s
 JOIN (SELECT staff_key, person FROM core.staff_keys JOIN people USING (teacher_key)) AS p USING (staff_key)
@@ -87,6 +87,8 @@ SELECT
     largest(subject, fte) AS subject,
     bool_or(special_education) AS special_education,
     largest(licence, fte) AS licence,
+    largest(race, fte) AS race,
+    largest(role, fte) AS role,
     combined_covariates(covariates, fte) AS covariates
 FROM distinct_assignments
 WHERE teaches

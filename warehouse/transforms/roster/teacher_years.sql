@@ -1,4 +1,4 @@
--- One row per teacher and school year; then one per teacher, and one per career year.
+-- One row per teacher and school year; then one per career year.
 
 INSERT INTO core.teacher_years BY NAME
 SELECT
@@ -22,30 +22,6 @@ ORDER BY p.school_year, p.district_id, teacher_key;
 
 INSERT INTO core.teacher_predictors BY NAME
 SELECT * EXCLUDE (person) FROM predictors JOIN people USING (person) ORDER BY school_year, teacher_key;
-
--- Teachers are numbered by what is known of them, never by their key, so that results do not depend on the
--- secret. Those who tie are alike in everything that a model sees.
-INSERT INTO core.teachers
-WITH careers AS (
-    SELECT teacher_key, bit_xor(hash(*COLUMNS(* EXCLUDE (teacher_key)))) AS career
-    FROM core.teacher_years
-    GROUP BY teacher_key
-),
-traits AS (
-    SELECT teacher_key, bit_xor(hash(*COLUMNS(* EXCLUDE (teacher_key)))) AS traits
-    FROM core.teacher_predictors
-    GROUP BY teacher_key
-),
-classes AS (
-    SELECT teacher_key, sum(hash(school_year, subject, grade, score, weight)) AS classes
-    FROM assessments_in_view
-    JOIN core.staff_keys USING (staff_key)
-    GROUP BY teacher_key
-)
-SELECT teacher_key, row_number() OVER (ORDER BY career, traits, classes, teacher_key) - 1
-FROM careers
-JOIN traits USING (teacher_key)
-LEFT JOIN classes USING (teacher_key);
 
 -- A teacher-year whose outcome is unknown was never at risk of being seen to exit.
 INSERT INTO core.life_table

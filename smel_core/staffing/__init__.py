@@ -1,0 +1,1 @@
+"""Hires, destinations, schools, subjects and gaps, on top of any retention model's forecast."""

@@ -1,0 +1,134 @@
+"""Hires: those who leave, their replacements among them, and the change in posts."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from .pooling import in_a_year
+from .posts import Posts
+from .roster import MEMORY, YEARS, Roster, Units, numbered, ratio, totals
+from .shares import Parts, Shares
+from .staying import Staying, yearly_hazard
+from .transfers import Transfers
+
+BORROWED_HIRES = 10  # like the state's, in each district's picture of those whom it hires
+
+
+@dataclass(frozen=True)
+class Hiring:
+    """Draws by (years, districts, draws). `moves` are the leavers who are no exit, under leave_state."""
+
+    hires: np.ndarray
+    leavers: np.ndarray
+    moves: np.ndarray
+    is_projected: np.ndarray
+
+
+@dataclass(frozen=True)
+class Hires:
+    posts: Posts
+    moves: Transfers | None
+
+    @classmethod
+    def fit(cls, roster: Roster, past: pd.DataFrame, panel: pd.DataFrame) -> Self:
+        stayed = past[past["exited"] == 0].rename(columns={"left_district": "transfer"})
+        moves = Transfers.fit(stayed, roster) if stayed["transfer"].any() else None
+        return cls(Posts.fit(numbered(panel, roster.district_ids), len(roster.district_ids)), moves)
+
+    def forecast(
+        self, roster: Roster, staying: Staying, rng: np.random.Generator, projected: np.ndarray | None = None
+    ) -> Hiring:
+        hazard = yearly_hazard(staying.groups["district"]).astype(float)
+        moving = np.zeros((YEARS, 1, 1))
+        if self.moves:
+            moving = self.moves.hazard(roster.today, roster.today["district"].to_numpy())
+            moving = moving * self.moves.districts.factors(hazard.shape[2], rng)
+            moving = in_a_year(-np.expm1(-moving), self.moves.districts.noise, rng)
+        (growth, is_projected), newcomers = self.posts.growth(projected), _newcomers(roster, staying)
+
+        # Today's staff, and then each year's hires.
+        cohorts, years = [np.broadcast_to(roster.teachers[:, None], hazard.shape[1:])], []
+        for year in range(YEARS):
+            teachers = np.sum(cohorts, axis=0)
+            relative = [
+                np.ones(len(teachers)),
+                *(newcomers[year - hired - 1] / hazard[year].mean(axis=1) for hired in range(year)),
+            ]
+            chances = [-np.expm1(-hazard[year] * factor[:, None]) for factor in relative]
+            cohorts = [rng.binomial(size, 1 - chance) for size, chance in zip(cohorts, chances, strict=True)]
+            moves = [rng.binomial(size, moving[year]) for size in cohorts]
+            cohorts = [size - moved for size, moved in zip(cohorts, moves, strict=True)]
+            leavers = teachers - np.sum(cohorts, axis=0)
+            unusual = leavers - leavers.mean(axis=1, keepdims=True)
+            needed = leavers + teachers * growth[year, :, None] + self.posts.luck(teachers, unusual, rng)
+            cohorts.append(np.floor(needed + rng.random(needed.shape)).clip(0).astype(int))
+            years.append((cohorts[-1], leavers, np.sum(moves, axis=0)))
+        hires, leavers, moved = np.array(years).swapaxes(0, 1)
+        return Hiring(hires, leavers, moved, is_projected)
+
+
+def _newcomers(roster: Roster, staying: Staying) -> np.ndarray:
+    """The hazard of a district's hires in each of their first years, (years, districts).
+
+    They are taken to be like this year's, and where those are few, as much riskier than the staff as the state's.
+    """
+    today = roster.today
+    is_new = (today["is_hire"] == 1) | (today["is_hire"].isna() & (today["career_year"] <= 2))
+    hazard = yearly_hazard(staying.rows.clip(1e-9))[:, today["row"]]
+    staff = np.array([np.bincount(today["district"], year) for year in hazard]) / roster.teachers
+    own = np.array([np.bincount(today["district"], year * is_new) for year in hazard])
+    count = np.bincount(today["district"], is_new)
+    riskier = (own.sum(axis=1) + 1e-9) / (staff @ count + 1e-9)
+    return (own + BORROWED_HIRES * riskier[:, None] * staff) / (count + BORROWED_HIRES)
+
+
+@dataclass(frozen=True)
+class SubjectHires:
+    """A district's hires divide as its leavers do, but for what the state and it have done otherwise.
+
+    `movers` is each subject's share of the hires who came from another district.
+    """
+
+    names: np.ndarray
+    shares: Shares
+    movers: np.ndarray
+
+    @classmethod
+    def fit(cls, roster: Roster, past: pd.DataFrame, panel: pd.DataFrame, factor: pd.Series) -> Self:
+        """`factor` is the state's on each subject's chance of leaving."""
+        names, last = factor.index.to_numpy(), past["school_year"].max()
+        hired = numbered(panel[panel["school_year"] > past["school_year"].min()], roster.district_ids)
+        hired = hired[(hired["is_hire"] == 1) & (hired["school_year"] <= last + 1)]
+        shape = len(roster.district_ids), len(names), int(past["years_ago"].max()) + 1
+        new, old = (factor.index.get_indexer(rows["subject"].astype(object)) for rows in (hired, past))
+        years_ago = last + 1 - hired["school_year"]
+        counts = totals(1, shape, hired["district"], new, years_ago)
+        weights = totals(
+            past["chance"] * factor.to_numpy()[old], shape, past["district"], old, past["years_ago"]
+        )
+        moved = past.loc[past["moved"] == 1, ["teacher", "school_year"]]
+        came = pd.MultiIndex.from_arrays([hired["teacher"], hired["school_year"] - 1]).isin(
+            pd.MultiIndex.from_frame(moved)
+        )
+        movers = totals(came * MEMORY**years_ago, (len(names),), new)
+        # A year whose roster has no subjects says nothing of how hires divide.
+        counts *= weights.any(axis=1, keepdims=True)
+        return cls(names, Shares.fit(counts, weights), ratio(movers, movers.sum()))
+
+    def forecast(
+        self, hiring: Hiring, units: Units, staying: np.ndarray, rng: np.random.Generator
+    ) -> list[Parts]:
+        """For each year, from the mean share of each of the `units` that stays, (years, units)."""
+        shape, place = (hiring.hires.shape[1], len(self.names)), pd.Index(self.names).get_indexer(units.name)
+        leaving, found = units.teachers * -np.diff(staying, axis=0, prepend=1), list[Parts]()
+        for year in range(YEARS):
+            weights = totals(leaving[year] + 1e-9, shape, units.district, place)
+            if found:
+                # The rest of the year's leavers are earlier hires.
+                earlier = np.sum([parts.mean for parts in found], axis=0) / self.shares.factor
+                rest = (hiring.leavers[year].mean(axis=1) - weights.sum(axis=1)).clip(0)
+                weights += earlier * ratio(rest, earlier.sum(axis=1))[:, None]
+            found.append(self.shares.divide(hiring.hires[year], weights, rng))
+        return found

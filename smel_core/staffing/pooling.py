@@ -1,0 +1,95 @@
+"""How far each of many small units differs from what is expected of it, pooled over all of them.
+
+A unit's lasting factor multiplies its hazard. Log factors are normal, but for a few that lie far out. A year's
+chance is beta about the unit's, so that one odd year does not pass for a level, and its count is binomial.
+"""
+
+from dataclasses import dataclass
+from itertools import product
+from typing import Self
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+from scipy.special import gammaln, softmax
+
+from .roster import MEMORY, ratio
+
+STEP = 0.125
+GRID = STEP * np.arange(-20, 17)
+SPREADS = 0.05 * 1.25 ** np.arange(15)
+FAR_SHARES, FAR_SPREAD = (0.005, 0.03, 0.1), 0.6
+MOST_UNITS = 800  # enough to learn the three numbers that all units share
+# Weak priors, for a state with few units or one year: the median, and the SD of the log.
+USUAL_SPREAD, USUAL_NOISE, LOG_SD = 0.2, 0.01, 1.5
+LEAST_CHANCE = 1e-6
+
+
+@dataclass(frozen=True)
+class Pooled:
+    """`posterior` is (units, GRID). `noise` is the correlation of two teachers of one unit in one year."""
+
+    posterior: np.ndarray
+    noise: float
+
+    @classmethod
+    def fit(cls, trials: np.ndarray, events: np.ndarray, expected: np.ndarray, telling: np.ndarray) -> Self:
+        """Counts are by unit and years ago. The units that are `telling` show how units vary."""
+        chance = ratio(expected, trials)
+        chosen = np.flatnonzero(telling & expected.any(axis=1))
+        chosen = chosen[:: len(chosen) // MOST_UNITS + 1]
+        priors, costs = _priors()
+
+        def deviances(log_noise: float) -> np.ndarray:
+            fit = _log_likelihood(trials[chosen], events[chosen], chance[chosen], np.exp(log_noise), 1)
+            top = fit.max(axis=1, keepdims=True)
+            marginal = np.log(np.exp(fit - top) @ priors.T + 1e-300) + top
+            return costs + ((log_noise - np.log(USUAL_NOISE)) / LOG_SD) ** 2 - 2 * marginal.sum(axis=0)
+
+        best = minimize_scalar(lambda x: deviances(x).min(), bounds=(-9, -1), options={"xatol": 0.1}).x
+        prior, noise = priors[deviances(best).argmin()], float(np.exp(best))
+        fit = _log_likelihood(trials, events, chance, noise, MEMORY)
+        return cls(softmax(fit + np.log(prior + 1e-300), axis=1).astype(np.float32), noise)
+
+    def factors(self, draws: int, rng: np.random.Generator) -> np.ndarray:
+        """Draws of each unit's factor, (units, draws)."""
+        units = np.arange(len(self.posterior))[:, None]
+        edges = np.cumsum(self.posterior, axis=1, dtype=float)
+        place = np.searchsorted(
+            (edges / edges[:, -1:] + units).ravel(), rng.random((len(units), draws)) + units
+        )
+        within = STEP * (rng.random(place.shape, np.float32) - 0.5)
+        return np.exp(GRID.astype(np.float32)[place % len(GRID)] + within)
+
+
+def in_a_year(chance: np.ndarray, noise: np.ndarray | float, rng: np.random.Generator) -> np.ndarray:
+    """A year's chance, drawn about the lasting one."""
+    size, chance = 1 / np.maximum(noise, 1e-7) - 1, chance.clip(LEAST_CHANCE, 1 - LEAST_CHANCE)
+    return rng.beta(size * chance, size * (1 - chance))
+
+
+def _priors() -> tuple[np.ndarray, np.ndarray]:
+    """Each candidate's weights over GRID, for factors whose mean is near 1, and its cost in deviance."""
+
+    def normal(sd: float) -> np.ndarray:
+        return softmax(-0.5 * ((GRID + sd**2 / 2) / sd) ** 2)
+
+    pairs = list(product(SPREADS, FAR_SHARES))
+    weights = [(1 - far) * normal(sd) + far * normal(np.hypot(sd, FAR_SPREAD)) for sd, far in pairs]
+    return np.array(weights), np.array([(np.log(sd / USUAL_SPREAD) / LOG_SD) ** 2 for sd, _ in pairs])
+
+
+def _log_likelihood(
+    trials: np.ndarray, events: np.ndarray, chance: np.ndarray, noise: float, memory: float
+) -> np.ndarray:
+    total, size = np.zeros((len(trials), len(GRID))), 1 / noise - 1
+    for years_ago in range(trials.shape[1]):
+        seen = chance[:, years_ago] > 0
+        n, y, p = (values[seen, years_ago, None] for values in (trials, events, chance))
+        hazard = -np.log1p(-p.clip(max=1 - LEAST_CHANCE)) * np.exp(GRID)
+        a = size * (-np.expm1(-hazard)).clip(LEAST_CHANCE, 1 - LEAST_CHANCE)
+        b = size - a
+        terms = (
+            gammaln(y + a) - gammaln(a) + gammaln(n - y + b) - gammaln(b) + gammaln(size) - gammaln(n + size)
+        )
+        total[seen] += memory**years_ago * terms
+    return total

@@ -1,0 +1,134 @@
+"""How the number of a district's teachers changes, as this state's own years show it.
+
+Growth in posts is regressed on that year's growth in enrollment, on the recent trends of both, and on how many
+more left than usual, since not all of them are replaced. Enrollment follows its own trend unless it is given.
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import minimize
+
+from .roster import MEMORY, YEARS, ratio, totals
+
+TREND = np.array([0.2, 0.3, 0.5])  # the weights of the last three years' growth
+MOST_GROWTH = 0.4  # in a year's logs, as evidence. More is a merger or a slip
+DF = 4
+MIN_SHARE_KNOWN = 0.9
+# What a state with few years is taken to be like: each coefficient's mean and SD.
+POSTS_PRIOR = {
+    "constant": (0, 0.02),
+    "enrollment's trend": (0.2, 0.3),
+    "posts' trend": (0, 0.3),
+    "enrollment's growth": (0.7, 0.3),
+    "unusual leaving": (-0.2, 0.3),
+}
+ENROLLMENT_PRIOR = {"constant": (0, 0.02), "enrollment's trend": (0.6, 0.3)}
+USUAL_SCATTER = np.array([0.02**2, 0.1])  # a squared scale of a + b / teachers
+USUAL_SWING = 0.012  # of the whole state's growth
+
+
+@dataclass(frozen=True)
+class Posts:
+    """`recent` is the last three years' growth in enrollment and in posts, (2, districts, 3)."""
+
+    recent: np.ndarray
+    enrollment: np.ndarray
+    coefficients: np.ndarray
+    enrollment_coefficients: np.ndarray
+    scatter: np.ndarray
+    swing: float
+
+    @classmethod
+    def fit(cls, rows: pd.DataFrame, districts: int) -> Self:
+        """`rows` is every teacher-year, as `numbered` gives them."""
+        year = rows["school_year"] - rows["school_year"].min()
+        shape = districts, int(year.max()) + 1
+        teachers, known, left, hired, told, students = (
+            totals(values, shape, rows["district"], year)
+            for values in (
+                *(1, rows["left_district"].notna(), rows["left_district"]),
+                *(rows["is_hire"], rows["is_hire"].notna(), rows["enrollment"]),
+            )
+        )
+        students = ratio(students, teachers)
+        is_seen = (known[:, :-1] > MIN_SHARE_KNOWN * teachers[:, :-1]) & (teachers[:, 1:] > 0)
+        # Without a record of who was hired, the change in the roster says how many were.
+        change = np.where(told[:, 1:] > 0, hired[:, 1:] - left[:, :-1], np.diff(teachers))
+        is_seen &= (told[:, 1:] > 0) | ~told.any()
+        growth = (is_seen * ratio(change, teachers[:, :-1])).clip(-MOST_GROWTH, MOST_GROWTH)
+        has_students = (students[:, 1:] > 0) & (students[:, :-1] > 0)
+        intake = (has_students * ratio(np.diff(students), students[:, :-1])).clip(-MOST_GROWTH, MOST_GROWTH)
+        series = np.pad([intake, growth], [(0, 0), (0, 0), (len(TREND), 0)])
+        trends = np.lib.stride_tricks.sliding_window_view(series, len(TREND), axis=2)[:, :, :-1] @ TREND
+        unusual = ratio(left, known)[:, :-1] - ratio(left.sum(axis=1), known.sum(axis=1))[:, None]
+
+        size, when = teachers[:, :-1][is_seen], np.nonzero(is_seen)[1]
+        weight = MEMORY ** (shape[1] - 2 - when)
+        x = np.column_stack([np.ones(len(size)), *(v[is_seen] for v in (*trends, intake, unusual))])
+        # One list of districts for all years gives an enrollment that only seems to hold still.
+        varies = np.broadcast_to(intake.any(axis=1, keepdims=True), is_seen.shape)[is_seen]
+        ahead = _regress(x[varies, :2], x[varies, 3], size[varies], weight[varies], ENROLLMENT_PRIOR)
+        coefficients = _regress(x, growth[is_seen], size, weight, POSTS_PRIOR)
+        x[:, 3] = varies * (x[:, :2] @ ahead)
+        scatter, swing = _spread(growth[is_seen] - x @ coefficients, size, when)
+        return cls(series[:, :, -len(TREND) :], students[:, -1], coefficients, ahead, scatter, swing)
+
+    def growth(self, projected: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
+        """The growth in posts to expect, and whether it follows the `projected` enrollment: (years, districts).
+
+        A projection that skips a year is joined to the years that it has.
+        """
+        given = np.full((YEARS, len(self.enrollment)), np.nan)
+        if projected is not None:
+            path = pd.DataFrame(
+                np.log(np.vstack([np.where(self.enrollment > 0, self.enrollment, np.nan), projected]))
+            )
+            steps = path.interpolate(limit_area="inside").diff().to_numpy()[1 : YEARS + 1]
+            given[: len(steps)] = np.expm1(steps).clip(-0.5, 1)
+        series, varies, found = self.recent, self.recent[0].any(axis=1), []
+        for own in given:
+            x = np.vstack([np.ones(len(own)), series @ TREND])
+            intake = np.where(np.isnan(own), varies * (self.enrollment_coefficients @ x[:2]), own)
+            found.append((self.coefficients[:4] @ np.vstack([x, intake])).clip(-0.5, 1))
+            series = np.dstack([series[:, :, 1:], np.array([intake, found[-1]])])
+        return np.array(found), ~np.isnan(given)
+
+    def luck(self, teachers: np.ndarray, unusual_leavers: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """Draws of a year's change in posts, about what is expected. Arrays are (districts, draws)."""
+        scale = np.sqrt(self.scatter[0] + self.scatter[1] / np.maximum(teachers, 1))
+        own = (scale * rng.standard_t(DF, teachers.shape)).clip(-1, 1)
+        unreplaced = np.clip(self.coefficients[4], -1, 0) * unusual_leavers
+        return teachers * (own + self.swing * rng.standard_normal(teachers.shape[1])) + unreplaced
+
+
+def _regress(
+    x: np.ndarray, y: np.ndarray, size: np.ndarray, weight: np.ndarray, prior: dict[str, tuple[float, float]]
+) -> np.ndarray:
+    """The posterior mode under Student-t errors, so that one district's upheaval sets no rule."""
+    mean, sd = np.array(list(prior.values()), dtype=float).T
+    variance, found = USUAL_SCATTER[0] + USUAL_SCATTER[1] / size, mean
+    for _ in range(20):
+        pull = x.T * weight * (DF + 1) / (DF * variance + (y - x @ found) ** 2)
+        found = np.linalg.solve(pull @ x + np.diag(sd**-2), pull @ y + mean / sd**2)
+    return found
+
+
+def _spread(error: np.ndarray, size: np.ndarray, when: np.ndarray) -> tuple[np.ndarray, float]:
+    """A district's own scatter, and the SD of what all share in a year."""
+    precision = 1 / (USUAL_SCATTER[0] + USUAL_SCATTER[1] / size)
+    pooled = np.bincount(when, precision)
+    shared = np.bincount(when, precision * error) / (pooled + USUAL_SWING**-2)
+    years = np.count_nonzero(pooled)
+    swing = np.sqrt((shared @ shared + 2 * USUAL_SWING**2) / (years + 1) * (1 + 1 / max(years, 1)))
+    error = error - shared[when]
+
+    def deviance(logs: np.ndarray) -> float:
+        # A count cannot be foreseen more finely than to the nearest person.
+        variance = np.exp(logs[0]) + np.exp(logs[1]) / size + 0.05 / size**2
+        fit = np.log(variance) + (DF + 1) * np.log1p(error**2 / (DF * variance))
+        return fit.sum() + np.sum((logs - np.log(USUAL_SCATTER)) ** 2) / 4
+
+    return np.exp(minimize(deviance, np.log(USUAL_SCATTER), bounds=[(-14, 2)] * 2).x), float(swing)

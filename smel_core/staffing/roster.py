@@ -1,0 +1,115 @@
+"""Today's teachers and the recent years, numbered by district, school and subject."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from smel_core.models.forecast import in_blocks
+from smel_core.models.panel import distinct, latest, recent
+from smel_core.models.protocol import FittedModel
+
+YEARS = 3
+MEMORY = 0.8  # the weight of a year, against the next
+ROUGH_DRAWS = 8  # for chances that are only compared within a district
+
+# The columns that a panel has for this package, which no covariate can be named after.
+COLUMNS = {
+    name: f"staffing({name})"
+    for name in (
+        *("school", "subject", "destination", "age", "enrollment"),
+        *("is_hire", "left_school", "left_district", "moved"),
+    )
+}
+
+
+@dataclass(frozen=True)
+class Units:
+    """Schools, or subjects, within districts. Those of a district who have none form a unit with no name."""
+
+    district: np.ndarray
+    name: np.ndarray
+    of_teacher: np.ndarray
+
+    @classmethod
+    def of(cls, today: pd.DataFrame, column: str) -> Self:
+        units, of_teacher = distinct(today[["district", column]], ["district", column])
+        return cls(units["district"].to_numpy(), units[column].astype(object).to_numpy(), of_teacher)
+
+    @cached_property
+    def teachers(self) -> np.ndarray:
+        return np.bincount(self.of_teacher)
+
+    def find(self, district: np.ndarray, name: pd.Series) -> np.ndarray:
+        """The number of each pair, or -1 for one that has no teachers today."""
+        own, names = pd.factorize(self.name)
+        codes, levels = pd.factorize(name)
+        theirs = np.append(pd.Index(names).get_indexer(np.asarray(levels, dtype=object)), -1)[codes]
+        number = np.full((self.district.max() + 1, len(names) + 1), -1)
+        number[self.district, own] = np.arange(len(own))
+        return np.where((district >= 0) & (theirs >= 0), number[district, theirs], -1)
+
+    def in_district(self, values: np.ndarray) -> np.ndarray:
+        """For each unit, the sum of `values` (units, ...) over its district's units."""
+        starts = np.flatnonzero(np.diff(self.district, prepend=-1))
+        return np.add.reduceat(values, starts)[self.district]
+
+
+@dataclass(frozen=True)
+class Roster:
+    """`rows` are today's teachers as a model takes them. `today` has a row for each, with its `row`."""
+
+    district_ids: np.ndarray
+    rows: pd.DataFrame
+    today: pd.DataFrame
+    school_year: int
+
+    @classmethod
+    def of(cls, panel: pd.DataFrame, model: FittedModel) -> Self:
+        now = latest(panel)
+        rows, row = distinct(now, ["district_id", *model.design.inputs(now), "career_year"])
+        ids = pd.unique(rows["district_id"].astype(str))
+        return cls(ids, rows, numbered(now, ids).assign(row=row), int(now["school_year"].iloc[0]))
+
+    @cached_property
+    def teachers(self) -> np.ndarray:
+        return np.bincount(self.today["district"])
+
+    def past(self, panel: pd.DataFrame, model: FittedModel) -> pd.DataFrame:
+        """The recent teacher-years of today's districts whose outcome is known, with `years_ago` from 0.
+
+        Where there are schools or subjects to compare, `chance` is the model's, of leaving in an ordinary year.
+        """
+        known = recent(panel)
+        rows = numbered(known, self.district_ids)
+        rows["years_ago"] = rows["school_year"].max() - rows["school_year"]
+        if rows[["school", "subject"]].notna().any(axis=None):
+            alike, row = distinct(known, ["district_id", *model.design.inputs(known), "career_year"])
+            blocks = in_blocks(model.thin(ROUGH_DRAWS), alike, 1)
+            rows["chance"] = np.concatenate([leaving.mean(axis=0)[:, 0] for _, leaving in blocks])[row]
+        return rows[rows["district"] >= 0]
+
+
+def numbered(panel: pd.DataFrame, district_ids: np.ndarray) -> pd.DataFrame:
+    """A panel's staffing columns under their plain names, with `district` as a place in `district_ids`."""
+    codes, ids = pd.factorize(panel["district_id"])
+    rows = panel.reindex(columns=["teacher", "school_year", "career_year", "exited", *COLUMNS.values()])
+    rows = rows.rename(columns={column: name for name, column in COLUMNS.items()}).reset_index(drop=True)
+    rows["left_district"] = rows["left_district"].fillna(rows["exited"])
+    return rows.assign(district=pd.Index(district_ids).get_indexer(ids.astype(str))[codes])
+
+
+def totals(values: object, shape: tuple[int, ...], *places: object) -> np.ndarray:
+    """The sums of `values` by their places on each axis. A NaN, or a place of -1, adds nothing."""
+    index = np.array([np.asarray(place, dtype=np.int64) for place in places])
+    weights = np.broadcast_to(np.nan_to_num(np.asarray(values, dtype=float)), index.shape[1:])
+    inside = (index >= 0).all(axis=0)
+    flat = np.ravel_multi_index(tuple(index[:, inside]), shape)
+    return np.bincount(flat, weights[inside], int(np.prod(shape))).reshape(shape).astype(float)
+
+
+def ratio(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
+    """0 where there is nothing to divide by."""
+    return top / np.where(bottom > 0, bottom, np.inf)

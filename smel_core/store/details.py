@@ -1,0 +1,60 @@
+"""Fills core.teacher_details: each post's shortage area, and where its teacher came from and went."""
+
+import re
+
+from smel_core.config import Settings
+from smel_core.config.subjects import OTHER, SPECIAL_EDUCATION, SubjectSettings, shipped_areas
+from smel_core.extracts.expressions import matches_any
+
+from .connection import Warehouse
+
+
+def fill(copy: Warehouse, settings: Settings) -> None:
+    for name in ("subject", "special_education", "race", "licence"):
+        # A covariate of that name has taken the column's place, and serves if it is of the same kind.
+        own, kind = settings.covariates.get(name), "flag" if name == "special_education" else "category"
+        serves = own is not None and own.extract == "hr" and own.kind_of(name) == kind and not own.bins
+        copy.con.execute(f"CREATE OR REPLACE TEMP MACRO {name}_of(o) AS o.{'covariates.' * serves}{name}")
+    posts = copy.con.execute(
+        "SELECT DISTINCT subject_of(o), role, coalesce(special_education_of(o), false) FROM outcomes AS o"
+    ).fetchall()
+    # The flag alone tells one area from the rest, but a covariate was made for another purpose.
+    has_flag = "special_education" not in settings.covariates and any(flag for _, _, flag in posts)
+    is_given = has_flag or any(title for title, _, _ in posts)
+    areas = [
+        {
+            "title": title,
+            "role": role,
+            "is_special": flag,
+            "subject": _area(title, role, flag, settings.subjects),
+        }
+        for title, role, flag in posts
+        if is_given
+    ]
+    policy = settings.policy
+    copy.script(
+        "transforms/roster/details.sql",
+        areas=areas,
+        retiring_age=policy.retiring_age,
+        late_career_from=policy.late_career_from,
+    )
+
+
+def _area(title: str | None, role: str | None, is_special: bool, settings: SubjectSettings) -> str:
+    """Special education comes first, whatever is taught. Otherwise a role speaks only where no title does."""
+    if is_special or (role and _shipped(role) == SPECIAL_EDUCATION):
+        return area_of(SPECIAL_EDUCATION, settings, SPECIAL_EDUCATION)
+    return area_of(title or role or "", settings)
+
+
+def area_of(title: str, settings: SubjectSettings, otherwise: str = OTHER) -> str:
+    for name, patterns in settings.areas.items():
+        if patterns and matches_any(title, patterns):
+            same = (area for area, _ in shipped_areas() if area.lower() == name.lower())
+            return next(same, OTHER if name.lower() == OTHER.lower() else name)
+    return (settings.use_shipped and _shipped(title)) or otherwise
+
+
+def _shipped(title: str) -> str | None:
+    words = re.sub(r"[\W_]+", " ", title).lower()
+    return next((area for area, rule in shipped_areas() if rule.search(words)), None)

@@ -1,0 +1,44 @@
+"""What the staffing forecast reads from the roster, apart from the panel."""
+
+from typing import Any
+
+import pandas as pd
+
+from smel_core.config import Settings
+from smel_core.models.panel import RECENT_YEARS
+
+from . import sql
+from .connection import Warehouse
+
+
+def groups(warehouse: Warehouse, settings: Settings) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The counts and the groups, as `retention_gaps` takes them."""
+    warehouse.con.execute(f"SET VARIABLE years = {RECENT_YEARS:d}")
+    warehouse.script("transforms/runs/groups.sql", beginner_years=settings.scores.beginner_years)
+    return warehouse.frame("FROM temp.group_counts"), warehouse.frame("FROM temp.groups")
+
+
+def sources(warehouse: Warehouse) -> dict[str, Any]:
+    return warehouse.rows(sql.source("queries/staffing_sources.sql"), {"years": RECENT_YEARS})[0]
+
+
+def described_schools(warehouse: Warehouse, schools: pd.DataFrame) -> pd.DataFrame:
+    """The rows with each school's name and poverty."""
+    today = warehouse.frame(
+        "SELECT district_id, school_id, school_name, poverty FROM core.school_years "
+        "WHERE school_year = (SELECT max(school_year) FROM core.school_years)"
+    )
+    return schools if schools.empty else schools.merge(today, how="left")
+
+
+def regions(warehouse: Warehouse) -> pd.Series:
+    """By district. A region that is typed in several cases goes by one."""
+    rows = warehouse.frame(
+        "SELECT district_id, min(region) OVER (PARTITION BY lower(region)) AS region FROM core.district_years "
+        "WHERE school_year = (SELECT max(school_year) FROM core.district_years)"
+    )
+    return rows.set_index("district_id")["region"]
+
+
+def write_exchanges(warehouse: Warehouse, run_id: str) -> None:
+    warehouse.script("transforms/runs/exchanges.sql", run_id=run_id, years=RECENT_YEARS)

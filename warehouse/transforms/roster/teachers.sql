@@ -1,0 +1,31 @@
+-- One row per teacher.
+
+-- Teachers are numbered by what is known of them, never by their key, so that results do not depend on the
+-- secret. Those who tie are alike in everything that a model sees.
+INSERT INTO core.teachers
+WITH careers AS (
+    SELECT teacher_key, bit_xor(hash(*COLUMNS(* EXCLUDE (teacher_key)))) AS career
+    FROM core.teacher_years
+    GROUP BY teacher_key
+),
+traits AS (
+    SELECT teacher_key, bit_xor(hash(*COLUMNS(* EXCLUDE (teacher_key)))) AS traits
+    FROM core.teacher_predictors
+    GROUP BY teacher_key
+),
+details AS (
+    SELECT teacher_key, bit_xor(hash(*COLUMNS(* EXCLUDE (teacher_key)))) AS details
+    FROM core.teacher_details
+    GROUP BY teacher_key
+),
+classes AS (
+    SELECT teacher_key, sum(hash(school_year, subject, grade, score, weight)) AS classes
+    FROM assessments_in_view
+    JOIN core.staff_keys USING (staff_key)
+    GROUP BY teacher_key
+)
+SELECT teacher_key, row_number() OVER (ORDER BY career, traits, classes, details, teacher_key) - 1
+FROM careers
+JOIN traits USING (teacher_key)
+JOIN details USING (teacher_key)
+LEFT JOIN classes USING (teacher_key);
