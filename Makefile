@@ -7,6 +7,7 @@ demo: .venv/installed
 	$(BIN)/smel demo demo
 
 test: lint
+	sh scripts/install-chromium.sh
 	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
 
 test-cmdstan: .venv/installed-dev

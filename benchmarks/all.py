@@ -16,6 +16,7 @@ BENCHMARKS = [
     "load.py",
     "assessments.py",
     "briefs.py --briefs 300",
+    "explorer.py",
     "policy.py",
     "replicate.py",
 ]

@@ -32,7 +32,7 @@ _FONTS = {
 def write_explorer(
     path: Path, warehouse: Warehouse, shared: Facts, brand: Brand, templates: Templates
 ) -> None:
-    """Writes the page for the latest run. `shared` is from `prepare_facts`, which settles what is withheld."""
+    """Writes the latest run's page. `shared` is from `prepare_facts`, which settles what is withheld."""
     tables = read_tables(warehouse)
     data = {"tables": tables, "outline": _outline(tables["district_scores"])}
     fonts = {

@@ -114,7 +114,7 @@ def _district_jobs(facts: RunFacts, year: int, names: dict[str, str]) -> Iterato
 
 
 def write_spreadsheets(warehouse: Draft, workspace: Workspace, settings: Settings, reports: Path) -> RunFacts:
-    """Writes the latest finished run's scores and explorer in reports/<year>/, and gives its briefs' facts."""
+    """Writes the latest run's scores and explorer in reports/<year>/, and gives its briefs' facts."""
     facts, brand = prepare_facts(warehouse, settings), load_brand(settings.agency, workspace)
     run, folder = facts.shared["run"], reports / str(facts.shared["state_scores"]["school_year"])
     folder.mkdir(parents=True, exist_ok=True)

@@ -13,7 +13,9 @@ function label(svg, x, y, text, anchor = "middle") {
 
 function shareScale(shares, range) {
   const [low, high] = d3.extent(shares);
-  return d3.scaleLinear([Math.max(0, low - 0.02), Math.min(1, high + 0.02)], range).nice(5);
+  // An axis of under ten points would make a crisis of one.
+  const margin = Math.max(0.02, (0.1 - (high - low)) / 2);
+  return d3.scaleLinear([Math.max(0, low - margin), Math.min(1, high + margin)], range).nice(5);
 }
 
 function sizeChart(onDrawn) {

@@ -30,7 +30,8 @@ function retentionColumn(typical = null) {
 }
 
 function standingColumn(key, label, more = {}) {
-  const value = (row) => (row.is_priority ? -1 : row[key] === null ? null : STANDING_ORDER.indexOf(row[key]));
+  const flag = key === "standing" ? "is_priority" : "is_focus";
+  const value = (row) => (row[flag] ? -1 : row[key] === null ? null : STANDING_ORDER.indexOf(row[key]));
   return { key, label, value, cell: (row) => chip(row[key]), fields: [key], ...more };
 }
 

@@ -1,6 +1,7 @@
 // A few districts side by side.
 
-const LINE_COLORS = ["#17456b", "#c8402f", "#1f8054", "#b26a00", "#7a4fa3", "#1b232e"];
+// No red or green, which mean worse and better.
+const LINE_COLORS = ["#17456b", "#b26a00", "#7a4fa3", "#1590b8", "#c04f93", "#1b232e"];
 const LINE_SHAPES = [d3.symbolCircle, d3.symbolSquare, d3.symbolTriangle, d3.symbolDiamond, d3.symbolCross, d3.symbolStar];
 
 /** Each has a label, a cell and the fields to download, as a table's column has. */

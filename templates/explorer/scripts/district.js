@@ -99,8 +99,9 @@ function exchangesCard(rows) {
 }
 
 function subjectsCard(rows) {
-  const meaning = "Subjects with too few teachers to show are not listed.";
-  return rows.length > 0 && tableCard("Subjects", "subjects", subjectColumns(rows), rows, meaning);
+  const within = anyHas(rows, "district_standing") && "“Within its district” allows for subjects that lose more everywhere.";
+  const unlisted = "Subjects with too few teachers to show are not listed.";
+  return rows.length > 0 && tableCard("Subjects", "subjects", subjectColumns(rows), rows, within, unlisted);
 }
 
 function districtView(district) {
@@ -128,7 +129,7 @@ function districtView(district) {
     issuesWarning(id, "district’s"),
     verdictCard(district),
     forecastTiles(district, hiringOf(id)),
-    pair(findings.length > 0 && el("div.stack", findings), adviceCard(adviceOf(id))),
+    pair(findings.length > 0 && el("div.column", findings), adviceCard(adviceOf(id))),
     pair(trend, exchangesCard(exchangesOf(id))),
     own.length > 0 && tableCard("Schools", "schools", schoolColumns(own, false), own, SCHOOLS_NOTE),
     subjectsCard(subjectsOf(id)),

@@ -44,7 +44,7 @@ function tile(row, column, isShare, label) {
 
 function estimate(row, column, isShare = true) {
   if (row[column] === null) return MISSING;
-  const range = row[`${column}_lo`] !== null && el("small", ` (${span(row, column, isShare ? points : number)})`);
+  const range = row[`${column}_lo`] !== null && [" ", el("small", `(${span(row, column, isShare ? points : number)})`)];
   return el("span.estimate", (isShare ? percent : people)(row[column]), range);
 }
 

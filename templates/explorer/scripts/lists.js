@@ -78,7 +78,7 @@ function plotCard() {
   const charts = { map: hasMap && districtMap(fade), size: sizeChart(fade) };
   const unmapped = districts.length - mapped.length;
   const notes = {
-    map: `Larger marks have more teachers.${unmapped ? ` Not shown, for want of a location: ${plural(unmapped, "district")}.` : ""}`,
+    map: `Larger marks have more teachers.${unmapped ? ` The map leaves out ${plural(unmapped, "district")} with no known location.` : ""}`,
     size: "Select a mark to open its district.",
   };
 
@@ -115,6 +115,7 @@ function districtsView() {
   const filters = filterBar(districts, DISTRICT_SIZES, "District name or ID", (row) => [row.district_name, row.district_id]);
   const plot = isAlone ? null : plotCard();
   const results = el("section.card.results");
+  const split = el("div.split", plot?.element, results);
   const footnote = present([
     "“Stay three years” is the share of today’s teachers expected to stay, with its likely range.",
     state.median_retention_3y !== null && `The upright line is the typical district, at ${percent(state.median_retention_3y)}.`,
@@ -127,9 +128,9 @@ function districtsView() {
     const onclick = () => go({ view: "compare" });
     const extra = chosen > 1 && el("button.primary", { onclick }, `Compare these ${chosen}`);
     plot?.update(matches);
+    split.classList.toggle("searching", address.q !== "");
     showResults(results, "district", districts.length, matches, districtColumns, { footnote, extra, onPoint: plot?.onPoint });
   }
-  const split = el("div.split", plot?.element, results);
   return { title: "Districts", parts: [districtsOpening(), issuesWarning(null, "state’s"), filters.element, split], update };
 }
 

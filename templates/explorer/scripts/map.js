@@ -35,7 +35,8 @@ function districtMap(onDrawn) {
 
   return chartFrame(description, (width) => Math.min(560, 1.15 * width), (svg, width, height, frame) => {
     const projection = d3.geoAzimuthalEqualArea().rotate([-longitude, -latitude]);
-    projection.fitExtent([[16, 16], [width - 16, height - 16]], extent);
+    // The wider margin is for the zoom buttons.
+    projection.fitExtent([[16, 16], [width - 48, height - 16]], extent);
     const land = svg.append("g");
     for (const part of outline ? ["counties", "border"] : []) {
       land.append("path").attr("class", part).attr("d", d3.geoPath(projection)(lines(outline[part])));

@@ -57,6 +57,7 @@ def test_a_run_scores_every_district_and_teacher_and_writes_their_briefs(finishe
         "state.pdf",
         "district_scores.csv",
         "district_scores.xlsx",
+        "explorer.html",
     }
     for view in ("covariate_effects", "ph_tests", "starshaped_test", "model_comparison", "backtest"):
         assert len(query(finished_workspace, f"FROM {view}")), view
@@ -191,7 +192,7 @@ def test_a_run_without_briefs_is_published_and_cannot_be_sent_until_they_are_wri
     result = smel("run", copy.root, "--no-briefs")
     assert "`smel report` adds the briefs" in result.stdout
     pd.testing.assert_frame_equal(scores(copy), scores(finished_workspace))
-    assert set(reports(copy)) == {"district_scores.csv", "district_scores.xlsx"}
+    assert set(reports(copy)) == {"district_scores.csv", "district_scores.xlsx", "explorer.html"}
     assert "has no briefs yet" in smel("status", copy.root).stdout
     refused = smel("send", copy.root)
     assert (refused.returncode, refused.stderr.strip().endswith("Run `smel report` first.")) == (2, True)
