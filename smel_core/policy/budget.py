@@ -17,7 +17,7 @@ NODE_LIMIT = 500  # and no time limit, which would make the plan depend on the m
 _POOLS = {
     "early_career": ["early_career"],
     "experienced": ["experienced"],
-    "all": ["early_career", "experienced"],
+    **{audience: ["early_career", "experienced"] for audience in ("all", "focus_schools", "focus_subjects")},
     "new_hires": ["new_hires"],
 }
 _SCALED = [

@@ -34,6 +34,17 @@ DISTRICTS = pd.DataFrame(
         *("scholarship_share", "effect", "early_effect"),
     ],
 )
+# Granite Ridge's losses lie in two schools, and Cobalt Springs' in one subject. Dry Fork also pays little.
+_PLANTED = {
+    "weak_schools": {"Granite Ridge": 2},
+    "weak_subject": {"Cobalt Springs": "Special Education"},
+    "adopts_from": {"Alder City": 2022, "Birchmont": 2022, "Elk Hollow": 2023, "Heron Lake": 2022}
+    | {"Larkspur Valley": 2023},
+}
+DISTRICTS = DISTRICTS.assign(
+    **{column: DISTRICTS["district_name"].map(values) for column, values in _PLANTED.items()},
+    pay=[1.02, 1.1, 1.04, 0.9, 1.0, 0.99, 1.01, 1.03, 0.98, 1.0, 1.0, 0.99, 1.0, 0.99],
+)
 
 SCENARIO = Scenario(
     teachers=int(DISTRICTS["teachers"].sum()),
@@ -42,6 +53,10 @@ SCENARIO = Scenario(
     year_sd=0.03,
     tested_share=0.3,
     link=0.35,
+    has_details=True,
+    school_sd=0.1,
+    licence_effect=-0.25,
+    programme_effect=0.25,
 )
 NAME = "Demo State Education Agency"
 

@@ -5,8 +5,8 @@ import pandas as pd
 
 from .scenario import Scenario
 
-# The simulated state's one city. The coordinates only give its districts distances from each other.
-METRO = (40.0, -100.0)
+# The simulated state's one city. It lies in the middle of Missouri, so that the map has an outline.
+METRO = (38.4, -92.5)
 MILES_PER_DEGREE = 69.0
 STUDENTS_PER_TEACHER = 15
 

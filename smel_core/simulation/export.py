@@ -7,14 +7,15 @@ import pandas as pd
 
 from smel_core.workspace import Workspace
 
+from . import details
 from .scenario import Scenario
-from .workforce import SWITCHED
+from .workforce import LEFT, SWITCHED
 
 DISTRICT_COLUMNS = [
     *("district_id", "district_name", "locale", "miles_to_metro"),
     *("latitude", "longitude", "enrollment", "contact_email"),
 ]
-TEACHERS_PER_SCHOOL = 35
+PROGRAMME, PROGRAMME_COST = "New teacher stipend", 900  # dollars a year for each of the staff
 OTHER_ROLE = "Assistant Principal"
 
 
@@ -28,11 +29,19 @@ def write_workspace(
 ) -> None:
     workspace.root.mkdir(parents=True, exist_ok=True)
     workspace.settings_file.write_text(_settings(name, scenario), encoding="utf-8")
-    _write(districts[DISTRICT_COLUMNS], workspace.inbox / "districts" / "districts.csv")
+    listed = districts[DISTRICT_COLUMNS]
+    if scenario.has_details:
+        is_north = districts["latitude"] > districts["latitude"].median()
+        listed = listed.assign(region=is_north.map({True: "North", False: "South"}))
+        _write(_schools(posts, districts), workspace.inbox / "schools" / "schools.csv")
+    _write(listed, workspace.inbox / "districts" / "districts.csv")
+    if "adopts_from" in districts:
+        _write(_programmes(districts), workspace.inbox / "programmes" / "programmes.csv")
     # Each district starts with one administrator, and gains those of its teachers who switch.
     founders = posts.drop_duplicates("district")
     founders = founders.assign(teacher=posts["teacher"].max() + 1 + founders["district"])
     administrators = _roster(founders, scenario, districts).assign(role=OTHER_ROLE)
+    administrators = administrators.drop(columns="exit_reason", errors="ignore")
     for year, staff in posts.groupby("school_year"):
         teachers = _roster(staff, scenario, districts)
         roster = pd.concat([teachers, administrators])
@@ -46,7 +55,7 @@ def write_workspace(
 
 def _roster(staff: pd.DataFrame, scenario: Scenario, districts: pd.DataFrame) -> pd.DataFrame:
     district = districts.iloc[staff["district"]].set_index(staff.index)
-    school = staff.groupby("district").cumcount() // TEACHERS_PER_SCHOOL + 1
+    school = staff.groupby("district").cumcount() // details.TEACHERS_PER_SCHOOL + 1
     roster = pd.DataFrame(
         {
             "staff_id": _staff_ids(staff),
@@ -58,7 +67,29 @@ def _roster(staff: pd.DataFrame, scenario: Scenario, districts: pd.DataFrame) ->
             "experience": staff["career_year"] - 1,
         }
     )
+    if scenario.has_details:
+        is_gone = (staff["outcome"] == LEFT) & (staff["school_year"] < scenario.last_year)
+        roster = roster.drop(columns="school_id").join(details.roster_columns(staff, district, is_gone))
     return roster.join(staff[[name for name in scenario.effects if name in staff]].astype("int8"))
+
+
+def _schools(posts: pd.DataFrame, districts: pd.DataFrame) -> pd.DataFrame:
+    schools = posts.drop_duplicates(["district", "school"])
+    ids = districts["district_id"].to_numpy()[schools["district"]]
+    return pd.DataFrame(
+        {
+            "district_id": ids,
+            "school_id": ids + "-" + (schools["school"] + 1).astype(str),
+            "school_name": details.school_name(schools["school"]),
+            "poverty": schools["poverty"].round(3),
+        }
+    )
+
+
+def _programmes(districts: pd.DataFrame) -> pd.DataFrame:
+    adopters = districts.dropna(subset="adopts_from")
+    first_year, cost = adopters["adopts_from"].astype(int), PROGRAMME_COST * adopters["teachers"]
+    return adopters[["district_id"]].assign(programme=PROGRAMME, first_year=first_year, cost=cost)
 
 
 def _assessments(students: pd.DataFrame) -> pd.DataFrame:

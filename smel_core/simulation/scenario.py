@@ -51,6 +51,13 @@ class Scenario:
     improvement: float = 0.14  # from career year 1 to the peak of the growth curve, in year 21
     district_growth_sd: float = 0.03
     district_link: float = 0.0  # the correlation of a district's effects on growth and on staying
+    has_details: bool = False  # schools, subjects, ages, pay and the rest, to which the next five apply
+    school_sd: float = 0.15
+    poverty_effect: float = -0.4  # from a school with no poor students to one with only those
+    race_effect: float = 0.0  # of being Black
+    licence_effect: float = 0.0  # of an alternative licence
+    transfer_share: float = 0.05  # of teachers, who draw lots for their subject's posts in the district
+    programme_effect: float = 0.0  # from the year in a district's `adopts_from`, if it has one
 
     def __post_init__(self) -> None:
         if not 1 <= self.districts <= self.teachers or self.years < 1:

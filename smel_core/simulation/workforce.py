@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from . import details
 from .scenario import BASELINE_HAZARD, CAREER_YEARS, EARLY_CAREER_YEARS, Scenario
 
 # Years simulated before the first that is seen, so that its veterans are real survivors.
@@ -19,6 +20,12 @@ def simulate_workforce(scenario: Scenario, districts: pd.DataFrame, rng: np.rand
     years = []
     for school_year in scenario.school_years:
         year = pd.DataFrame({"district": workforce.district, "school_year": school_year, **workforce.staff})
+        if scenario.has_details:
+            year = year.join(workforce.posts.drop(columns="effect"))
+            year["would_retire"] = rng.random(len(year)) < details.retiring_chance(
+                year["career_year"].to_numpy()
+            )
+        workforce.school_year = school_year
         years.append(year.assign(predictor=workforce.predictor(), outcome=workforce.advance()))
     posts = pd.concat(years, ignore_index=True)
     return posts.assign(teacher=pd.factorize(posts["teacher"], sort=True)[0].astype(np.int32))
@@ -38,7 +45,11 @@ class _Workforce:
         # Centred, so that the baseline is that of the average post.
         self.place = (place - np.average(place, weights=districts["teachers"])).to_numpy()[self.district]
         self.early = districts["early_effect"].to_numpy()[self.district]
-        self.hired = 0
+        self.adopts_from = districts.reindex(columns=["adopts_from"]).to_numpy(dtype=float)[self.district, 0]
+        if scenario.has_details:
+            self.posts = details.draw_posts(scenario, districts, rng)
+            self.place += self.posts["effect"].to_numpy() - self.posts["effect"].mean()
+        self.hired, self.school_year = 0, 0
         self.staff = self._hire(np.arange(len(self.district)))
         present = np.exp(-np.cumsum(BASELINE_HAZARD))
         self.staff["career_year"][:] = rng.choice(CAREER_YEARS, len(self.district), p=present / present.sum())
@@ -46,7 +57,10 @@ class _Workforce:
     def predictor(self) -> np.ndarray:
         """Z'γ with the district's lasting effect: all but the early-career effect, frailty and shocks."""
         effects = self.scenario.effects
-        return self.place + sum(effects[name] * self.staff[name] for name in effects if name in self.staff)
+        own = sum(effects[name] * self.staff[name] for name in effects if name in self.staff)
+        if self.scenario.has_details:
+            own += details.people_effect(self.scenario, self.staff)
+        return self.place + own + self.scenario.programme_effect * (self.school_year >= self.adopts_from)
 
     def advance(self) -> np.ndarray:
         """Finish the year, fill the vacancies, and return what became of each post's teacher."""
@@ -66,7 +80,16 @@ class _Workforce:
         for name, values in self._hire(offered[~moves]).items():
             self.staff[name][offered[moves]] = self.staff[name][vacant[moves]]
             self.staff[name][offered[~moves]] = values
+        if scenario.has_details:
+            self._transfer()
         return outcome
+
+    def _transfer(self) -> None:
+        chosen = np.flatnonzero(self.rng.random(len(self.district)) < self.scenario.transfer_share)
+        keys = self.posts["subject"].to_numpy()[chosen], self.district[chosen]
+        old, new = (chosen[np.lexsort((self.rng.random(len(chosen)), *keys))] for _ in range(2))
+        for values in self.staff.values():
+            values[new] = values[old]
 
     def _hire(self, posts: np.ndarray) -> dict[str, np.ndarray]:
         n, district = len(posts), self.district[posts]
@@ -81,4 +104,5 @@ class _Workforce:
             "career_year": np.ones(n, dtype=np.int16),
             "frailty": self.rng.normal(size=n),
             **{name: self.rng.random(n) < share for name, share in shares.items()},
+            **(details.draw_people(n, self.rng) if self.scenario.has_details else {}),
         }

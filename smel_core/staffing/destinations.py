@@ -1,4 +1,4 @@
-"""Where leavers go: the chance of each destination given an exit, so that the parts add up to the forecast."""
+"""Where leavers go: the chance of each destination given an exit, so the parts add up to the forecast."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -37,7 +37,7 @@ class Destinations:
         seen = totals(
             MEMORY ** gone["years_ago"], (len(cuts[0]) + 1, len(cuts[1]) + 1, len(names)), stage, age, where
         )
-        # A rare pair borrows from all who are as near retirement, and so keeps to the rule where that is used.
+        # A rare pair borrows from all who are as near retirement, and so keeps to any rule of age.
         starts = [np.append(0, cut) for cut in cuts]
         late = [
             np.isfinite(x) & (x >= first)

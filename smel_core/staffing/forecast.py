@@ -18,7 +18,7 @@ from .staying import Staying, follow_groups, matching
 from .tables import count_columns, grid, retention_columns
 from .units import UnitModel
 
-DRAWS, VERDICT_DRAWS = 600, 200
+DRAWS, VERDICT_DRAWS = 500, 200
 HORIZONS = np.arange(1, YEARS + 1)
 
 

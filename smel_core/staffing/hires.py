@@ -72,7 +72,7 @@ class Hires:
 def _newcomers(roster: Roster, staying: Staying) -> np.ndarray:
     """The hazard of a district's hires in each of their first years, (years, districts).
 
-    They are taken to be like this year's, and where those are few, as much riskier than the staff as the state's.
+    They are like this year's. Where those are few, they are as much riskier than the staff as the state's.
     """
     today = roster.today
     is_new = (today["is_hire"] == 1) | (today["is_hire"].isna() & (today["career_year"] <= 2))

@@ -12,10 +12,11 @@ from smel_core.config.subjects import ALL
 from smel_core.evaluation.backtest import MIN_SHARE_KNOWN, marked
 from smel_core.models.protocol import FittedModel
 
-from .forecast import DRAWS, Forecast, Staffing
+from .forecast import Forecast, Staffing
 from .roster import YEARS, numbered
 
 ORIGINS = 3  # the latest, of which the first can be followed for three years
+DRAWS = 200
 Marks = Iterator[dict[str, Any]]
 
 

@@ -11,7 +11,7 @@ from .forecast import Forecast
 _NO_GROUPS = {
     "race": "Gaps by race were skipped: the rosters give no race. Map race under [hr.columns].",
     "licence": "Gaps by licence were skipped: the rosters give no licence. Map licence under [hr.columns].",
-    "school_poverty": "Gaps by school poverty were skipped: no school has a poverty. List schools in inbox/schools.",
+    "school_poverty": "Gaps by school poverty were skipped: inbox/schools gives no school its poverty.",
 }
 
 
@@ -29,15 +29,12 @@ def staffing_notes(
     if share := given["share_by_rule"]:
         whom = "No leaver has an" if share == 1 else f"Of those who left the rosters, {share:.0%} have no"
         message = (
-            f"{whom} exit_reason, so those who leave the rosters from career year {settings.policy.late_career_from}, "
-            f"or from the age of {settings.policy.retiring_age}, count as retiring."
+            f"{whom} exit_reason. They count as retiring from the age of {settings.policy.retiring_age}, or "
+            f"from career year {settings.policy.late_career_from}."
         )
         notes.append(("destinations", False, message))
     if not given["has_enrollment_by_year"] and not forecast.hiring_forecast["is_projected"].any():
-        message = (
-            "Hires follow the trend in posts alone: the list of districts gives no enrollment that changes by "
-            "school_year."
-        )
+        message = "Hires follow the trend in posts alone: inbox/districts gives no enrollment by school_year."
         notes.append(("enrollment", False, message))
     present = set(gaps.get("grouping", ()))
     notes += [

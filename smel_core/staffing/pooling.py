@@ -1,7 +1,7 @@
 """How far each of many small units differs from what is expected of it, pooled over all of them.
 
-A unit's lasting factor multiplies its hazard. Log factors are normal, but for a few that lie far out. A year's
-chance is beta about the unit's, so that one odd year does not pass for a level, and its count is binomial.
+A unit's lasting factor multiplies its hazard. Log factors are normal, but for a few that lie far out. A
+year's chance is beta about the unit's, so that one odd year does not pass for a level. Counts are binomial.
 """
 
 from dataclasses import dataclass

@@ -1,7 +1,7 @@
 """How the number of a district's teachers changes, as this state's own years show it.
 
-Growth in posts is regressed on that year's growth in enrollment, on the recent trends of both, and on how many
-more left than usual, since not all of them are replaced. Enrollment follows its own trend unless it is given.
+Growth in posts is regressed on that year's growth in enrollment, on the recent trends of both, and on how
+many more left than usual, since not all are replaced. Enrollment follows its own trend unless it is given.
 """
 
 from dataclasses import dataclass
@@ -27,7 +27,7 @@ POSTS_PRIOR = {
 }
 ENROLLMENT_PRIOR = {"constant": (0, 0.02), "enrollment's trend": (0.6, 0.3)}
 USUAL_SCATTER = np.array([0.02**2, 0.1])  # a squared scale of a + b / teachers
-USUAL_SWING = 0.012  # of the whole state's growth
+USUAL_SWING, LASTING_SD = 0.012, 0.01  # of the whole state's growth in a year, and in the long run
 
 
 @dataclass(frozen=True)
@@ -72,12 +72,16 @@ class Posts:
         varies = np.broadcast_to(intake.any(axis=1, keepdims=True), is_seen.shape)[is_seen]
         ahead = _regress(x[varies, :2], x[varies, 3], size[varies], weight[varies], ENROLLMENT_PRIOR)
         coefficients = _regress(x, growth[is_seen], size, weight, POSTS_PRIOR)
+        # All districts share a year, so a few years say little of the constant, however many districts.
+        years = MEMORY ** (shape[1] - np.unique(when))
+        trust = LASTING_SD**2 / (LASTING_SD**2 + USUAL_SWING**2 * ratio(years @ years, years.sum() ** 2))
+        ahead[0], coefficients[0] = trust * ahead[0], trust * coefficients[0]
         x[:, 3] = varies * (x[:, :2] @ ahead)
         scatter, swing = _spread(growth[is_seen] - x @ coefficients, size, when)
         return cls(series[:, :, -len(TREND) :], students[:, -1], coefficients, ahead, scatter, swing)
 
     def growth(self, projected: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
-        """The growth in posts to expect, and whether it follows the `projected` enrollment: (years, districts).
+        """The growth in posts to expect, and whether it follows `projected` enrollment: (years, districts).
 
         A projection that skips a year is joined to the years that it has.
         """

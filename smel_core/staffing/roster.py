@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import csr_array
 
 from smel_core.models.forecast import in_blocks
 from smel_core.models.panel import distinct, latest, recent
@@ -53,8 +54,13 @@ class Units:
 
     def in_district(self, values: np.ndarray) -> np.ndarray:
         """For each unit, the sum of `values` (units, ...) over its district's units."""
-        starts = np.flatnonzero(np.diff(self.district, prepend=-1))
-        return np.add.reduceat(values, starts)[self.district]
+        return (self._members @ values)[self.district]
+
+    @cached_property
+    def _members(self) -> csr_array:
+        return csr_array(
+            (np.ones(len(self.district), np.int8), (self.district, np.arange(len(self.district))))
+        )
 
 
 @dataclass(frozen=True)
@@ -80,7 +86,7 @@ class Roster:
     def past(self, panel: pd.DataFrame, model: FittedModel) -> pd.DataFrame:
         """The recent teacher-years of today's districts whose outcome is known, with `years_ago` from 0.
 
-        Where there are schools or subjects to compare, `chance` is the model's, of leaving in an ordinary year.
+        Where there are schools or subjects to compare, `chance` is the model's of leaving in a usual year.
         """
         known = recent(panel)
         rows = numbered(known, self.district_ids)

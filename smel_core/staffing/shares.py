@@ -13,7 +13,7 @@ USUAL_SWING = 0.08  # the SD of the log of a part's share in the state, from yea
 
 @dataclass(frozen=True)
 class Parts:
-    """`mean` is (districts, parts), and adds up to the totals' means. `draws` is (districts, parts, draws)."""
+    """`mean` is (districts, parts), and adds up to the totals. `draws` is (districts, parts, draws)."""
 
     mean: np.ndarray
     draws: np.ndarray

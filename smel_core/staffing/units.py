@@ -1,4 +1,4 @@
-"""Schools and subjects: the model's forecast for their teachers, bent by their own record in their district."""
+"""Schools and subjects: the model's forecast for their teachers, bent by their record in the district."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -121,7 +121,7 @@ class UnitModel:
         return replace(hazards, transfers=own, usual_transfers=moving)
 
     def _bent(self, hazard: np.ndarray, factor: np.ndarray) -> np.ndarray:
-        """The hazards times their factors, scaled so that each district loses as many in each year as before."""
+        """The hazards times their factors, scaled so that each district loses as many as before."""
         teachers = self.units.teachers[:, None].astype(np.float32)
 
         def lost(hazard: np.ndarray) -> np.ndarray:

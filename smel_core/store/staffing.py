@@ -34,8 +34,8 @@ def described_schools(warehouse: Warehouse, schools: pd.DataFrame) -> pd.DataFra
 def regions(warehouse: Warehouse) -> pd.Series:
     """By district. A region that is typed in several cases goes by one."""
     rows = warehouse.frame(
-        "SELECT district_id, min(region) OVER (PARTITION BY lower(region)) AS region FROM core.district_years "
-        "WHERE school_year = (SELECT max(school_year) FROM core.district_years)"
+        "SELECT district_id, min(region) OVER (PARTITION BY lower(region)) AS region "
+        "FROM core.district_years WHERE school_year = (SELECT max(school_year) FROM core.district_years)"
     )
     return rows.set_index("district_id")["region"]
 

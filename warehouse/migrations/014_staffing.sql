@@ -415,6 +415,8 @@ COMMENT ON COLUMN history.brief_findings.excess_share IS 'As in district_finding
 COMMENT ON COLUMN history.district_findings.topic IS 'all, beginners (career years 1-3), mid_career, pay, part_time, retirements, new_staff, schools or subjects.';
 COMMENT ON COLUMN history.district_findings.staff_share IS 'For part_time, retirements, new_staff, schools and subjects, the group''s share of today''s staff.';
 
+COMMENT ON COLUMN history.interventions.audience IS 'Whom it is for: early_career, experienced, all, new_hires, focus_schools or focus_subjects.';
+
 CREATE TABLE history.brief_schools (
     run_id VARCHAR,
     district_id VARCHAR,
