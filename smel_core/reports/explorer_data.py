@@ -74,7 +74,7 @@ _FOR_DRAWING = ("latitude", "longitude", "plotted_retention_3y")
 
 def read_tables(warehouse: Warehouse) -> dict[str, Table]:
     """The latest run, as the `columns` and `rows` of each view that the page uses."""
-    tables = {}
+    tables: dict[str, Table] = {}
     for view, query in _QUERIES.items():
         result = warehouse.con.execute(query)
         columns = [column[0] for column in result.description]

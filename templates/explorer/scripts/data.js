@@ -7,13 +7,17 @@ const { tables, outline } = embedded("data");
 
 function rowsOf(view) {
   const { columns, rows } = tables[view];
-  return rows.map((row) => Object.fromEntries(columns.map((name, i) => [name, row[i]])));
+  return rows.map((values) => {
+    const row = {};
+    columns.forEach((name, i) => (row[name] = values[i]));
+    return row;
+  });
 }
 
-/** Gives a function from a district's id to its rows. The state's id is null. */
-function byDistrict(rows) {
-  const groups = d3.group(rows, (row) => row.district_id);
-  return (id) => groups.get(id) ?? [];
+/** Gives a function from a district's id, or null for the state, to its rows. They are read when first asked for. */
+function byDistrict(read) {
+  let groups;
+  return (id) => (groups ??= d3.group(read(), (row) => row.district_id)).get(id) ?? [];
 }
 
 const [state] = rowsOf("state_scores");
@@ -23,15 +27,15 @@ const schools = rowsOf("brief_schools").filter((school) => districtById.has(scho
 const stateHiring = rowsOf("state_hiring");
 const gaps = rowsOf("brief_gaps");
 
-const schoolsOf = byDistrict(schools);
-const subjectsOf = byDistrict(rowsOf("brief_subjects"));
-const hiringOf = byDistrict(rowsOf("hiring_forecast"));
-const adviceOf = byDistrict(rowsOf("recommendations"));
-const findingsOf = byDistrict(rowsOf("brief_findings"));
-const trendOf = byDistrict(rowsOf("brief_trends"));
-const exitsOf = byDistrict(rowsOf("brief_exits"));
-const exchangesOf = byDistrict(rowsOf("brief_exchanges"));
-const issuesOf = byDistrict(rowsOf("data_issues"));
+const schoolsOf = byDistrict(() => schools);
+const subjectsOf = byDistrict(() => rowsOf("brief_subjects"));
+const hiringOf = byDistrict(() => rowsOf("hiring_forecast"));
+const adviceOf = byDistrict(() => rowsOf("recommendations"));
+const findingsOf = byDistrict(() => rowsOf("brief_findings"));
+const trendOf = byDistrict(() => rowsOf("brief_trends"));
+const exitsOf = byDistrict(() => rowsOf("brief_exits"));
+const exchangesOf = byDistrict(() => rowsOf("brief_exchanges"));
+const issuesOf = byDistrict(() => rowsOf("data_issues"));
 
 for (const district of districts) {
   const next = hiringOf(district.district_id).find((row) => row.horizon === 1);
