@@ -2,7 +2,6 @@
 
 import hashlib
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,12 +10,10 @@ from .pages import Templates
 from .pdf import Layout, PdfWriter
 
 MOST_PAGES = 4  # of a district's brief
+MOST_BEFORE_APPENDIX = 8  # of the state's
 
 _SUMMARY_SCALES = (1, 0.93, 0.86, 0.78)
-_DETAIL_SCALES = (1.08, 0.94, 1.16, 0.88, 1.24)
-_FULL_ENOUGH = 0.55
-# Each retry costs as much as the first layout, so a long state brief gets few.
-_PAGES_TO_RETRY = 40
+_DETAIL_SCALES = (0.92, 0.84)
 
 
 @dataclass(frozen=True)
@@ -56,7 +53,7 @@ class BriefWriter:
         return Brief(job.district_id, job.path, hashlib.sha256(content).hexdigest(), layout.pages)
 
     def _fit(self, job: Job) -> Layout:
-        """Sets the type a little smaller or larger if the summary spills or the last page is mostly empty."""
+        """Sets the type a little smaller if the summary spills, or the pages are too many."""
         template = "briefs/state.html" if job.district_id is None else "briefs/district.html"
 
         def lay_out(summary: float, detail: float) -> Layout:
@@ -69,17 +66,12 @@ class BriefWriter:
             best = lay_out(summary, 1)
             if best.position("end-of-summary") <= 1:
                 break
-        # Larger type in the state brief would push its large figures on, and leave gaps behind them.
-        grow_first = job.district_id is not None and _fullness(job, best) > 0.3
-        scales = _DETAIL_SCALES if grow_first else sorted(_DETAIL_SCALES, key=lambda scale: scale > 1)
-        for detail in scales[: _PAGES_TO_RETRY // best.pages]:
-            if _fullness(job, best) >= _FULL_ENOUGH:
+        for detail in _DETAIL_SCALES:
+            if (
+                best.position("appendix") < MOST_BEFORE_APPENDIX + 1
+                if job.district_id is None
+                else best.pages <= MOST_PAGES
+            ):
                 break
-            best = max(best, lay_out(summary, detail), key=partial(_fullness, job))
+            best = lay_out(summary, detail)
         return best
-
-
-def _fullness(job: Job, layout: Layout) -> float:
-    """The share of the last page that is used, less one for each page too many."""
-    excess = 0 if job.district_id is None else max(layout.pages - MOST_PAGES, 0)
-    return (layout.position("end") % 1 or 1) - excess

@@ -5,6 +5,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from .maps import Label as Label
+from .maps import Map as Map
+from .maps import name_places as name_places
+from .maps import project as project
+
 Rows = Sequence[Mapping[str, Any]]
 
 
@@ -55,77 +60,20 @@ def apart(first: float, second: float, gap: float) -> tuple[float, float]:
     return middle + half, middle - half
 
 
-@dataclass(frozen=True)
-class Map:
-    places: list[dict[str, Any]]  # each with its `x` and `y`
-    width: float
-    height: float
+def well_observed(rows: Rows, column: str) -> Rows:
+    """The rows with enough people behind them, in that column, to be let set a chart's axis."""
+    most = max((row[column] for row in rows), default=0)
+    return [row for row in rows if row[column] >= max(most / 20, min(most / 2, 30))]
 
 
-@dataclass(frozen=True)
-class Label:
-    text: str
-    x: float
-    y: float
-    anchor: str
+def bulk(values: Iterable[float]) -> list[float]:
+    """The values, less the farthest hundredth at each end, and at least the one farthest of over 30."""
+    ordered = sorted(values)
+    cut = max(len(ordered) // 100, len(ordered) > 30)
+    return ordered[cut : len(ordered) - cut]
 
 
-def project(places: Rows, width: float, height: float) -> Map:
-    """The largest map that fits the box, at one scale in both directions, north up.
-
-    A few places far from all the rest, which are miskeyed coordinates, are left out: they would shrink the
-    state to a dot.
-    """
-    east, north = [place["longitude"] for place in places], [place["latitude"] for place in places]
-    if min(east) < -150:  # the Aleutians cross the date line
-        east = [x - 360 if x > 150 else x for x in east]
-    is_near_east, is_near_north = _near_the_rest(east), _near_the_rest(north)
-    kept = [i for i in range(len(places)) if is_near_east[i] and is_near_north[i]]
-    places, east, north = [places[i] for i in kept], [east[i] for i in kept], [north[i] for i in kept]
-    squeeze = math.cos(math.radians((min(north) + max(north)) / 2))
-    degree = min(
-        width / max((max(east) - min(east)) * squeeze, 1e-6), height / max(max(north) - min(north), 1e-6)
-    )
-    drawn = [
-        {**place, "x": round((x - min(east)) * squeeze * degree, 1), "y": round((max(north) - y) * degree, 1)}
-        for place, x, y in zip(places, east, north, strict=True)
-    ]
-    return Map(drawn, max(place["x"] for place in drawn), max(place["y"] for place in drawn))
-
-
-def _near_the_rest(degrees: list[float]) -> list[bool]:
-    ordered = sorted(degrees)
-    low, high = ordered[len(ordered) // 10], ordered[-1 - len(ordered) // 10]
-    reach = max(2 * (high - low), 3)
-    return [low - reach <= value <= high + reach for value in degrees]
-
-
-def name_places(places: Rows, left: float, right: float) -> list[Label]:
-    """A name next to each place, where there is room clear of the marks and other names."""
-    taken = [(place["x"] - 4, place["x"] + 4, place["y"]) for place in places]
-    labels = []
-    for place in places:
-        name, x, y = place["district_name"], place["x"], place["y"]
-        length = 4.2 * len(name)  # generous for 8 pt type
-        for start, at, middle, anchor in (
-            (x + 7, x + 7, y, "start"),
-            (x - 7 - length, x - 7, y, "end"),
-            (x - length / 2, x, y - 10, "middle"),
-            (x - length / 2, x, y + 10, "middle"),
-            (x + 2, x + 2, y - 9, "start"),
-            (x - 2 - length, x - 2, y - 9, "end"),
-            (x + 2, x + 2, y + 9, "start"),
-            (x - 2 - length, x - 2, y + 9, "end"),
-        ):
-            end = start + length
-            clashes = any(
-                start < last and first < end and abs(middle - row) < 8.5 for first, last, row in taken
-            )
-            if left < start and end < right and not clashes:
-                taken.append((start, end, middle))
-                labels.append(Label(name, at, middle + 2.7, anchor))
-                break
-    return labels
-
-
-HELPERS = {helper.__name__: helper for helper in (Scale, axis, line, ribbon, apart, project, name_places)}
+HELPERS = {
+    helper.__name__: helper
+    for helper in (Scale, axis, line, ribbon, apart, well_observed, bulk, project, name_places)
+}

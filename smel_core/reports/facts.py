@@ -54,6 +54,12 @@ _FOR_THE_STATE: Views = {
     "convergence_summary": "model DESC",
     "joint_curves": "career_year",
     "diagnostic_notes": "diagnostic, message",
+    "state_hiring": "subject, horizon",
+    "region_hiring": "hires DESC, region",
+    "state_exit_forecast": "horizon, destination",
+    "brief_gaps": '"grouping", position',
+    "backtest_staffing": "origin DESC, horizon, forecast, method",
+    "staffing_notes": "part",
     "issue_summary": "severity <> 'serious', severity <> 'warning', row_count DESC, code",
 }
 # In these a row with no district_id is the state's.
@@ -63,6 +69,12 @@ _BY_DISTRICT: Views = {
     "district_learning": None,
     "brief_exits": "stage_order",
     "brief_findings": "topic",
+    "brief_schools": "staff_retention_3y, school_id",
+    "brief_subjects": "hires DESC, subject",
+    "brief_trends": "school_year",
+    "brief_exchanges": "partner_id",
+    "hiring_forecast": "horizon",
+    "exit_forecast": "destination",
     "programmes": "programme, first_year",
     "retention_curves": "years",
     "district_drivers": "abs(contribution) DESC, driver",
@@ -72,6 +84,12 @@ _BY_DISTRICT: Views = {
     "backtest_districts": "origin DESC, horizon",
     "data_issues": "severity <> 'serious', severity <> 'warning', school_year DESC, code, message",
     "districts": None,
+}
+# Their other rows are of groups too small to print, or are not needed.
+_ONLY = {
+    "hiring_forecast": "subject = 'all'",
+    "region_hiring": "subject = 'all' AND horizon = 1",
+    "exit_forecast": "horizon = 3",
 }
 
 
@@ -107,7 +125,12 @@ class RunFacts:
             if (place := places.get(scores["district_id"]))
             and None not in (place["latitude"], place["longitude"])
         ]
-        return {**self._read(_FOR_THE_STATE), "located": located}
+        exchanges = self._rows("brief_exchanges", "lost DESC, district_id, partner_id")
+        return {
+            **self._read(_FOR_THE_STATE),
+            "located": located,
+            "exchanges": [r for r in exchanges if r["lost"]],
+        }
 
     def districts(self) -> Iterator[Facts]:
         for scores in self.scores:
@@ -127,17 +150,20 @@ class RunFacts:
         if view in ("data_issues", "districts", "programmes"):
             query, params = f"FROM history.{view} WHERE run_id = ?", [self._run_id]
         else:
-            query, params = f"FROM main.{view}", []
+            query, params = f"FROM main.{view} WHERE {_ONLY.get(view, 'true')}", []
         rows = self._warehouse.rows(f"{query} ORDER BY {order}" if order else query, params)
-        return [_plain(row) for row in rows]
+        return [_with_evidence(plain(row)) for row in rows]
 
 
 def _shaped(rows: list[Row], order: str | None) -> list[Row] | Row | None:
     return rows if order else next(iter(rows), None)
 
 
-def _plain(row: Row) -> Row:
-    row = {name: None if isinstance(x, float) and not math.isfinite(x) else x for name, x in row.items()}
+def plain(row: Row) -> Row:
+    return {name: None if isinstance(x, float) and not math.isfinite(x) else x for name, x in row.items()}
+
+
+def _with_evidence(row: Row) -> Row:
     if "evidence" not in row:
         return row
     # An agency's own words.html may have no phrase for "measured".

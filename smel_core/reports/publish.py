@@ -20,6 +20,7 @@ from .facts import RunFacts
 from .filenames import district_filenames
 from .pages import Templates
 from .spreadsheets import write_csv, write_xlsx
+from .workbook import further_sheets, meanings
 from .workers import in_processes
 
 Progress = Callable[[int, int], None]
@@ -122,16 +123,15 @@ def write_spreadsheets(warehouse: Draft, workspace: Workspace, settings: Setting
         | {"is_simulated": facts.shared["simulated"], "run_id": run["run_id"]}
         for scores in facts.scores
     ]
-    comments = warehouse.rows(
-        "SELECT column_name, comment FROM duckdb_columns() WHERE database_name = current_database() "
-        "AND schema_name = 'history' AND table_name IN ('runs', 'district_scores') ORDER BY table_name DESC"
-    )
-    meanings = {row["column_name"]: row["comment"] for row in comments}
     notes = Templates(workspace.templates).render("briefs/spreadsheet.txt", **facts.shared, brand=brand)
     write_csv(folder / "district_scores.csv", rows)
-    write_xlsx(
-        folder / "district_scores.xlsx", rows, meanings, notes.splitlines(), brand.accent, run["started_at"]
+    about = (
+        meanings(warehouse, "runs", "district_scores"),
+        notes.splitlines(),
+        brand.accent,
+        run["started_at"],
     )
+    write_xlsx(folder / "district_scores.xlsx", rows, *about, further_sheets(warehouse))
     return facts
 
 

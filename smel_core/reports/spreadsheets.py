@@ -11,7 +11,23 @@ import xlsxwriter
 Rows = Sequence[Mapping[str, Any]]
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
-_SHARES = ("retention_", "staff_retention_", "peer_retention_", "p_", "band_probability", "share_")
+_SHARES = (
+    "retention_",
+    "staff_retention_",
+    "peer_retention_",
+    "p_",
+    "band_probability",
+    "share_",
+    "exit_cut",
+    "break_even",
+    "poverty",
+    "retention",
+    "gap",
+    "adjusted_gap",
+    "beginner_",
+)
+_DOLLARS = ("cost", "cash_", "npv", "commitment", "replacement_cost")
+_PEOPLE = ("leavers", "hires", "posts_", "teacher_years", "replacements_")
 
 
 def write_csv(path: Path, rows: Rows) -> None:
@@ -29,38 +45,61 @@ def _inert(value: Any) -> Any:
 
 
 def write_xlsx(
-    path: Path, rows: Rows, meanings: Mapping[str, str], notes: Sequence[str], colour: str, made: datetime
+    path: Path,
+    rows: Rows,
+    meanings: Mapping[str, str],
+    notes: Sequence[str],
+    colour: str,
+    made: datetime,
+    further: Mapping[str, tuple[Rows, Mapping[str, str]]] | None = None,
 ) -> None:
-    """A sheet of scores, and one that explains each column under the `notes`, whose first is the title."""
+    """A sheet of scores, any `further` ones, and one that explains each column under the `notes`.
+
+    The first note is the title.
+    """
+    sheets = {"District scores": (rows, meanings), **(further or {})}
     with xlsxwriter.Workbook(path) as book:
         book.set_properties({"title": notes[0], "created": made})
         heading = book.add_format({"bold": True, "font_color": "#ffffff", "bg_color": colour})
-        styles = {code: book.add_format({"num_format": code}) for code in ("0.0%", "#,##0.0", "0.000")}
+        for name, (own, _) in sheets.items():
+            _write_sheet(book, name, own, heading)
 
-        scores = book.add_worksheet("District scores")
-        for column, name in enumerate(rows[0]):
-            values = [row[name] for row in rows]
-            style = None
-            if any(isinstance(value, float) for value in values):
-                code = "#,##0.0" if "leavers_" in name else "0.000"
-                style = styles["0.0%" if name.startswith(_SHARES) else code]
-            longest = max(len(text) for text in [name, *values] if isinstance(text, str))
-            scores.set_column(column, column, min(longest + 4, 50))
-            scores.write_string(0, column, name, heading)
-            for row, value in enumerate(values, start=1):
-                if isinstance(value, str):
-                    scores.write_string(row, column, value)  # `write` would make formulas and links
-                elif value is not None:
-                    scores.write(row, column, value, style)
-        scores.freeze_panes(1, 2)
-        scores.autofilter(0, 0, len(rows), len(rows[0]) - 1)
-
-        about = book.add_worksheet("About")
+        about, row = book.add_worksheet("About"), len(notes)
         about.set_column(0, 0, 28)
         about.set_column(1, 1, 120)
-        for row, note in enumerate(notes):
-            about.write_string(row, 0, note)
-        about.write_row(len(notes) + 1, 0, ["Column", "Meaning"], heading)
-        for row, name in enumerate(rows[0], start=len(notes) + 2):
-            about.write_string(row, 0, name)
-            about.write_string(row, 1, meanings.get(name, ""))
+        for line, note in enumerate(notes):
+            about.write_string(line, 0, note)
+        for name, (own, explained) in sheets.items():
+            about.write_row(
+                row + 1, 0, ["Column", "Meaning" if own is rows else f"Meaning, in {name}"], heading
+            )
+            for line, column in enumerate(own[0], start=row + 2):
+                about.write_string(line, 0, column)
+                about.write_string(line, 1, explained.get(column, ""))
+            row += len(own[0]) + 2
+
+
+def _write_sheet(book: xlsxwriter.Workbook, title: str, rows: Rows, heading: Any) -> None:
+    sheet = book.add_worksheet(title)
+    for column, name in enumerate(rows[0]):
+        values, style = [row[name] for row in rows], None
+        if any(isinstance(value, float) for value in values):
+            style = book.add_format({"num_format": _number_format(name)})
+        longest = max(len(text) for text in [name, *values] if isinstance(text, str))
+        sheet.set_column(column, column, min(longest + 4, 50))
+        sheet.write_string(0, column, name, heading)
+        for row, value in enumerate(values, start=1):
+            if isinstance(value, str):
+                sheet.write_string(row, column, value)  # `write` would make formulas and links
+            elif value is not None:
+                sheet.write(row, column, value, style)
+    sheet.freeze_panes(1, 2)
+    sheet.autofilter(0, 0, len(rows), len(rows[0]) - 1)
+
+
+def _number_format(column: str) -> str:
+    if column.startswith(_SHARES):
+        return "0.0%"
+    if column.startswith(_DOLLARS):
+        return "$#,##0"
+    return "#,##0.0" if any(word in column for word in _PEOPLE) else "0.000"

@@ -28,6 +28,8 @@ DISTRICTS = pd.DataFrame(
         ("Mesa Sola", 24, True, 142.0, 0.10, 0.10, 0.00),
         ("Northgate Mills", 160, False, 35.0, 0.10, -0.30, 0.00),
         ("Quarry Bend", 120, True, 63.0, 0.20, -0.30, 0.75),
+        ("Redstone", 130, False, 40.0, 0.08, 0.10, 0.00),
+        ("Sable Point", 100, True, 52.0, 0.15, 0.20, 0.05),
     ],
     columns=[
         *("district_name", "teachers", "rural", "miles_to_metro"),
@@ -43,7 +45,7 @@ _PLANTED = {
 }
 DISTRICTS = DISTRICTS.assign(
     **{column: DISTRICTS["district_name"].map(values) for column, values in _PLANTED.items()},
-    pay=[1.02, 1.1, 1.04, 0.9, 1.0, 0.99, 1.01, 1.03, 0.98, 1.0, 1.0, 0.99, 1.0, 0.99],
+    pay=[1.02, 1.1, 1.04, 0.9, 1.0, 0.99, 1.01, 1.03, 0.98, 1.0, 1.0, 0.99, 1.0, 0.99, 1.01, 1.0],
 )
 
 SCENARIO = Scenario(
@@ -55,7 +57,7 @@ SCENARIO = Scenario(
     link=0.35,
     has_details=True,
     school_sd=0.1,
-    licence_effect=-0.25,
+    licence_effect=-0.35,
     programme_effect=0.25,
 )
 NAME = "Demo State Education Agency"

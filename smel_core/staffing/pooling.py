@@ -18,6 +18,7 @@ STEP = 0.125
 GRID = STEP * np.arange(-20, 17)
 SPREADS = 0.05 * 1.25 ** np.arange(15)
 FAR_SHARES, FAR_SPREAD = (0.005, 0.03, 0.1), 0.6
+SHIFTS, SHIFT_SD = STEP * np.arange(-6, 7), 0.3
 MOST_UNITS = 800  # enough to learn the three numbers that all units share
 # Weak priors, for a state with few units or one year: the median, and the SD of the log.
 USUAL_SPREAD, USUAL_NOISE, LOG_SD = 0.2, 0.01, 1.5
@@ -32,8 +33,19 @@ class Pooled:
     noise: float
 
     @classmethod
-    def fit(cls, trials: np.ndarray, events: np.ndarray, expected: np.ndarray, telling: np.ndarray) -> Self:
-        """Counts are by unit and years ago. The units that are `telling` show how units vary."""
+    def fit(
+        cls,
+        trials: np.ndarray,
+        events: np.ndarray,
+        expected: np.ndarray,
+        telling: np.ndarray,
+        family: np.ndarray | None = None,
+    ) -> Self:
+        """Counts are by unit and years ago. The units that are `telling` show how units vary.
+
+        Where `expected` is the mean of a `family` of units, a few far ones have pulled it their way. The
+        level of its ordinary units is then learned too.
+        """
         chance = ratio(expected, trials)
         chosen = np.flatnonzero(telling & expected.any(axis=1))
         chosen = chosen[:: len(chosen) // MOST_UNITS + 1]
@@ -48,7 +60,14 @@ class Pooled:
         best = minimize_scalar(lambda x: deviances(x).min(), bounds=(-9, -1), options={"xatol": 0.1}).x
         prior, noise = priors[deviances(best).argmin()], float(np.exp(best))
         fit = _log_likelihood(trials, events, chance, noise, MEMORY)
-        return cls(softmax(fit + np.log(prior + 1e-300), axis=1).astype(np.float32), noise)
+        likelihood = softmax(fit, axis=1) + 1e-200
+        if family is not None:
+            shifted = np.array([np.interp(GRID - shift, GRID, prior, 0, 0) for shift in SHIFTS])
+            each, whole = likelihood @ shifted.T, np.zeros((family.max() + 1, len(SHIFTS)))
+            np.add.at(whole, family, np.log(each))
+            prior = (softmax(whole - 0.5 * (SHIFTS / SHIFT_SD) ** 2, axis=1)[family] / each) @ shifted
+        posterior = likelihood * prior
+        return cls((posterior / posterior.sum(axis=1, keepdims=True)).astype(np.float32), noise)
 
     def factors(self, draws: int, rng: np.random.Generator) -> np.ndarray:
         """Draws of each unit's factor, (units, draws)."""

@@ -159,4 +159,6 @@ def _within_districts(
     values = 1, past[event], _scaled(past, event, chance)
     trials, events, expected = (totals(x, shape, unit, past["years_ago"]) for x in values)
     # A unit that is most of its district cannot be seen to differ from it.
-    return Pooled.fit(trials, events, expected, 2 * units.teachers <= units.in_district(units.teachers))
+    return Pooled.fit(
+        trials, events, expected, 2 * units.teachers <= units.in_district(units.teachers), units.district
+    )

@@ -417,6 +417,24 @@ COMMENT ON COLUMN history.district_findings.staff_share IS 'For part_time, retir
 
 COMMENT ON COLUMN history.interventions.audience IS 'Whom it is for: early_career, experienced, all, new_hires, focus_schools or focus_subjects.';
 
+ALTER TABLE history.observed_years ADD hired INTEGER;
+COMMENT ON COLUMN history.observed_years.hired IS 'Teachers whom it hired for the next year. Null if the rosters cannot tell, and in a run from before schema 14.';
+
+ALTER TABLE history.brief_changes ADD hired INTEGER;
+ALTER TABLE history.brief_changes ADD forecast DOUBLE;
+ALTER TABLE history.brief_changes ADD forecast_lo DOUBLE;
+ALTER TABLE history.brief_changes ADD forecast_hi DOUBLE;
+ALTER TABLE history.brief_changes ADD hires DOUBLE;
+ALTER TABLE history.brief_changes ADD hires_lo INTEGER;
+ALTER TABLE history.brief_changes ADD hires_hi INTEGER;
+COMMENT ON COLUMN history.brief_changes.hired IS 'Teachers hired for this year. Null for the state, and where stayed is withheld.';
+COMMENT ON COLUMN history.brief_changes.forecast IS 'The share of last year''s teachers that the previous run expected to stay.';
+COMMENT ON COLUMN history.brief_changes.forecast_lo IS 'Lower end of the 95% interval of forecast.';
+COMMENT ON COLUMN history.brief_changes.forecast_hi IS 'Upper end of the 95% interval of forecast.';
+COMMENT ON COLUMN history.brief_changes.hires IS 'The hires that it expected for this year.';
+COMMENT ON COLUMN history.brief_changes.hires_lo IS 'Lower end of the 95% interval of hires.';
+COMMENT ON COLUMN history.brief_changes.hires_hi IS 'Upper end of the 95% interval of hires.';
+
 CREATE TABLE history.brief_schools (
     run_id VARCHAR,
     district_id VARCHAR,

@@ -31,6 +31,8 @@ SELECT
         WHERE horizon = 1 AND ours.is_published AND b.rmse < ours.rmse
     ) AS better,
     (SELECT list(DISTINCT label ORDER BY label) FROM predictor_effects) AS predictors,
+    (SELECT h FROM state_hiring AS h WHERE subject = 'all' AND horizon = 1) AS hiring,
+    (SELECT list(message ORDER BY part) FROM staffing_notes WHERE is_skipped) AS skipped,
     EXISTS (FROM briefs) AS has_briefs,
     (SELECT count(*) FROM history.data_issues WHERE run_id = run.run_id AND severity = 'serious') AS serious
 FROM latest_run AS run

@@ -95,9 +95,9 @@ WITH years AS (
 ),
 
 shares AS (
-    SELECT district_id, years_ago, stayed / teachers AS stayed FROM years WHERE NOT is_small
+    SELECT district_id, years_ago, stayed / teachers AS stayed, hired FROM years WHERE NOT is_small
     UNION ALL
-    SELECT NULL, years_ago, sum(stayed) / sum(teachers)
+    SELECT NULL, years_ago, sum(stayed) / sum(teachers), NULL
     FROM (
         SELECT * FROM years
         QUALIFY NOT is_small OR count(*) FILTER (is_small) OVER (PARTITION BY years_ago) >= $min_group
@@ -116,15 +116,21 @@ previous_run AS (
 ),
 
 previous AS (
-    SELECT run_id, district_id, retention_3y FROM history.district_scores SEMI JOIN previous_run USING (run_id)
-    UNION ALL
-    SELECT run_id, NULL, retention_3y FROM history.state_scores SEMI JOIN previous_run USING (run_id)
+    SELECT run_id, district_id, retention_3y, COLUMNS('^staff_retention_1y'), hires, hires_lo, hires_hi
+    FROM history.district_scores
+    SEMI JOIN previous_run USING (run_id)
+    LEFT JOIN (FROM history.hiring_forecast WHERE subject = 'all' AND horizon = 1) USING (run_id, district_id)
+    UNION ALL BY NAME
+    SELECT run_id, retention_3y, COLUMNS('^staff_retention_1y') FROM history.state_scores SEMI JOIN previous_run USING (run_id)
 )
 
 SELECT
     $run_id AS run_id,
     subject.district_id,
     latest.stayed,
+    latest.hired,
+    staff_retention_1y AS forecast, staff_retention_1y_lo AS forecast_lo, staff_retention_1y_hi AS forecast_hi,
+    hires, hires_lo, hires_hi,
     before.stayed AS stayed_before,
     (round_even(100 * latest.stayed, 0) - round_even(100 * before.stayed, 0)) / 100 AS stayed_change,
     previous.run_id AS previous_run_id,

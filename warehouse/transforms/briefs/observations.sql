@@ -45,8 +45,17 @@ LEFT JOIN arrivals USING (district_id, stage)
 GROUP BY district_id, stage;
 
 INSERT INTO history.observed_years BY NAME
-SELECT $run_id AS run_id, district_id, school_year, count(*) AS teachers, count(*) FILTER (NOT is_exit) AS stayed
+WITH hires AS (
+    SELECT current_district_id AS district_id, school_year - 1 AS school_year, sum(is_hire::INTEGER) AS hired
+    FROM core.teacher_years
+    JOIN core.teacher_details USING (teacher_key, school_year)
+    GROUP BY ALL
+)
+SELECT
+    $run_id AS run_id, district_id, school_year, count(*) AS teachers, count(*) FILTER (NOT is_exit) AS stayed,
+    any_value(hired) AS hired
 FROM scored_years
+LEFT JOIN hires USING (district_id, school_year)
 GROUP BY district_id, school_year;
 
 DROP VIEW scored_years;
