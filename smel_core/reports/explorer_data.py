@@ -16,7 +16,7 @@ def _ranged(*names: str) -> str:
 
 
 _FORECASTS = _ranged("staff_retention_3y", "staff_retention_1y", "retention_3y", "leavers_1y", "leavers_3y")
-_PART = f"teachers, standing, district_standing, {_ranged('staff_retention_3y')}, excess_leavers_3y, is_focus"
+_PART = f"teachers, standing, district_standing, {_ranged('staff_retention_3y')}, is_focus"
 # history.districts and history.data_issues are read by run, since their views follow the latest ingest.
 _OF_THE_RUN = "SEMI JOIN main.latest_run USING (run_id)"
 
@@ -24,7 +24,7 @@ _QUERIES = {
     "state_scores": f"SELECT teachers, median_retention_3y, {_FORECASTS} FROM main.state_scores",
     "district_scores": f"""
         SELECT district_id, scores.district_name, scores.region, scores.teachers, latitude, longitude,
-            standing, peer_standing, is_priority, priority_rank, {_FORECASTS},
+            standing, peer_standing, is_priority, {_FORECASTS},
             peer_retention_3y, excess_leavers_3y, staff_retention_3y AS plotted_retention_3y
         FROM main.district_scores AS scores LEFT JOIN history.districts USING (run_id, district_id)
         ORDER BY priority_rank, staff_rank, standing, staff_retention_3y, district_id""",
@@ -32,9 +32,8 @@ _QUERIES = {
         SELECT district_id, horizon, school_year, {_ranged("hires")}
         FROM main.hiring_forecast WHERE subject = 'all' ORDER BY ALL""",
     "state_hiring": f"""
-        SELECT subject, horizon, school_year, {_ranged("hires", "new_teachers")} FROM main.state_hiring
-        WHERE subject = 'all' OR subject IN (SELECT subject FROM main.brief_subjects WHERE district_id ISNULL)
-        ORDER BY ALL""",
+        SELECT horizon, school_year, {_ranged("hires", "new_teachers")}
+        FROM main.state_hiring WHERE subject = 'all' ORDER BY ALL""",
     "recommendations": """
         SELECT district_id, rank, title, action, reason, evidence, grade, findings, cost, cost_per_teacher,
             if(teacher_years_gained NOTNULL, teachers, NULL) AS teachers,

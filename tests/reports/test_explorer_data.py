@@ -87,7 +87,7 @@ def test_a_small_school_subject_or_group_is_not_even_named(tmp_path):
         page = Stage(copy).write(tmp_path / "explorer.html")
     assert "Nine people" not in page.read_text(encoding="utf-8")
     naming = {view for view, rows in embedded(page).items() if "Ten people" in str(rows)}
-    assert naming == {"brief_schools", "brief_subjects", "state_hiring", "brief_gaps"}
+    assert naming == {"brief_schools", "brief_subjects", "brief_gaps"}
 
 
 def test_the_page_carries_the_licences_of_what_it_embeds(page):

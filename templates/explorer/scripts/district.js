@@ -4,7 +4,8 @@ function verdictCard(district) {
   const shares = [
     ["This district", district.staff_retention_3y],
     isJudged(district) && ["Districts like it", district.peer_retention_3y],
-    isJudged(district) ? ["The typical district", state.median_retention_3y] : !isAlone && ["The state", state.staff_retention_3y],
+    isJudged(district) && ["The typical district", state.median_retention_3y],
+    !hasStandings && !isAlone && ["The state", state.staff_retention_3y],
   ];
   const standing = hasStandings && el("p.buttons", chip(district.standing, "name"), district.is_priority && standingChip(district));
   return el(
@@ -34,9 +35,10 @@ function findingsCard(district) {
 }
 
 function adviceCard(rows) {
-  const item = (row) => {
+  const item = (row, i) => {
+    const studies = rows.findIndex((other) => other.findings === row.findings) === i && row.findings;
     const [price, ...gain] = costSentences(row);
-    const why = present([terms.aims[row.reason], evidenceSentence(row), row.findings]).join(" ");
+    const why = present([terms.aims[row.reason], evidenceSentence(row), studies]).join(" ");
     return el("li", el("h3", row.title), el("p", row.action), el("p", el("b", price), gain), why && el("p", el("small", why)));
   };
   return card(
@@ -51,7 +53,7 @@ function hiringCard(rows) {
     { label: "School year", cell: (row) => schoolYear(row.school_year) },
     { ...hiresColumn, label: "Teachers to hire" },
     rows[0]?.new_teachers !== undefined && {
-      label: "Not now teaching in the state",
+      label: "Of them, not from another district",
       style: "number",
       cell: (row) => estimate(row, "new_teachers", false),
     },

@@ -76,6 +76,7 @@ function plotCard() {
   const marks = () => d3.select(element).selectAll(".mark");
   const fade = () => marks().classed("faded", (district) => !shown.has(district));
   const charts = { map: hasMap && districtMap(fade), size: sizeChart(fade) };
+  const mapTitle = outline && !terms.simulated ? outline.name : "Where they are";
   const unmapped = districts.length - mapped.length;
   const notes = {
     map: `Larger marks have more teachers.${unmapped ? ` The map leaves out ${plural(unmapped, "district")} with no known location.` : ""}`,
@@ -89,7 +90,7 @@ function plotCard() {
       const onclick = () => go({ chart: kind === "map" ? "" : kind });
       return el("button", { "aria-pressed": String(kind === name), "data-key": kind, onclick }, text);
     };
-    const title = el("h2", name === "map" ? (outline?.name ?? "Where they are") : "Retention by size");
+    const title = el("h2", name === "map" ? mapTitle : "Retention by size");
     const choices = hasMap && el("div.buttons", choice("map", "Map"), choice("size", "By size"));
     refill(element, el("div.bar", title, choices), charts[name], markLegend(), note(notes[name]));
     fade();
@@ -99,7 +100,7 @@ function plotCard() {
 
 function districtsOpening() {
   const worse = districts.filter((district) => district.standing === "worse").length;
-  const hiring = stateHiring.find((row) => row.subject === "all" && row.horizon === 1);
+  const [hiring] = stateHiring;
   const staying = `${percent(state.staff_retention_3y)} of today’s ${plural(state.teachers, "teacher")} are expected to stay three more years`;
   const needed = hiring && ` About ${number(hiring.hires)} must be hired for ${schoolYear(hiring.school_year)}.`;
   if (!hasStandings) return el("div.opening", el("div", heading(staying), needed && el("p", needed)));
@@ -118,9 +119,9 @@ function districtsView() {
   const split = el("div.split", plot?.element, results);
   const footnote = present([
     "“Stay three years” is the share of today’s teachers expected to stay, with its likely range.",
-    state.median_retention_3y !== null && `The upright line is the typical district, at ${percent(state.median_retention_3y)}.`,
-    priorities.length > 0 && "“Call first” marks the worse districts with the most teachers at stake.",
-  ]).join(" ");
+    hasStandings && el("span.wide", ` The upright line is the typical district, at ${percent(state.median_retention_3y)}.`),
+    priorities.length > 0 && " “Call first” marks the worse districts with the most teachers at stake.",
+  ]);
 
   function update() {
     const matches = filters.apply();
