@@ -3,7 +3,6 @@
 DATA and WORK are as for forecasts.py, whose runs are used again if they are there.
 """
 
-import argparse
 import shutil
 import subprocess
 import sys
@@ -11,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from forecasts import ORIGINS, copied, followed, rosters, scores
+from forecasts import ORIGINS, arguments, copied, followed, rosters, scores
 
 from smel_core.config import Settings, load_settings
 from smel_core.models.panel import tally
@@ -150,11 +149,6 @@ def programmes(data, work, trials=100):
 
 if __name__ == "__main__":
     parts = {part.__name__: part for part in (verdicts, identical, advice, programmes)}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path)
-    parser.add_argument("work", type=Path)
-    parser.add_argument("--only", nargs="+", choices=parts, default=parts)
-    args = parser.parse_args()
-    args.work.mkdir(parents=True, exist_ok=True)
+    args = arguments(__doc__, parts)
     for name in args.only:
         parts[name](args.data, args.work)

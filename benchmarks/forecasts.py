@@ -44,11 +44,19 @@ def scores(folder, origin=None):
             subprocess.run(command + ["--as-of", str(origin)] * bool(origin), check=True, stdout=log)
         with read(Workspace(folder)) as warehouse:
             table = warehouse.frame("FROM district_scores, (SELECT model FROM latest_run)")
+            for view in ("hiring_forecast", "school_scores"):
+                warehouse.table(view).to_csv(kept.with_suffix(f".{view}.csv"))
             each = warehouse.frame(TEACHERS, {"origin": origin, "roles": ILLINOIS_ROLES})
         loss = -np.log(each["retention_1y"].where(each["stayed"].fillna(False), 1 - each["retention_1y"]))
         table.join(loss.groupby(each["district_id"]).sum().rename("loss"), "district_id").to_csv(kept)
     table = pd.read_csv(kept, dtype={"district_id": str})
     return table.set_index(table["district_id"].str.lstrip("0"))
+
+
+def stored(folder, origin, view):
+    scores(folder, origin)
+    table = pd.read_csv(folder.parent / f"{folder.name}-{origin}.{view}.csv", dtype={"district_id": str})
+    return table.assign(district_id=table["district_id"].str.lstrip("0"))
 
 
 def copied(data, work, name):
@@ -134,14 +142,18 @@ def michigan(folder):
     print(f"\nMichigan: retention_3y {found}, and the published life table has {MICHIGAN_SURVIVAL}")
 
 
-if __name__ == "__main__":
-    parts = [*ORIGINS, "retiring", "michigan", "simulated"]
-    parser = argparse.ArgumentParser(description=__doc__)
+def arguments(description, parts):
+    parser = argparse.ArgumentParser(description=description)
     parser.add_argument("data", type=Path)
     parser.add_argument("work", type=Path)
     parser.add_argument("--only", nargs="+", choices=parts, default=parts)
     args = parser.parse_args()
     args.work.mkdir(parents=True, exist_ok=True)
+    return args
+
+
+if __name__ == "__main__":
+    args = arguments(__doc__, [*ORIGINS, "retiring", "michigan", "simulated"])
     for part in args.only:
         if part in ORIGINS:
             real_panel(copied(args.data, args.work, part), ORIGINS[part])

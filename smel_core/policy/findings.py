@@ -240,11 +240,10 @@ class Diagnosis:
         chosen = chosen.assign(lost=chosen.get("district_leavers_3y", chosen["excess_leavers_3y"]))
         sums = chosen.groupby("district_id")[["teachers", "lost"]].sum()
         teachers, lost = sums.reindex(self.staff.district_ids, fill_value=0).to_numpy(dtype=float).T
-        share, scores = (
-            teachers / self.staff.count(),
-            self.scores.reindex(columns=["peer_standing", "excess_leavers_3y"]),
-        )
-        excess = scores["excess_leavers_3y"].where((scores["peer_standing"] == "worse") & (teachers > 0))
+        scores = self.scores.reindex(columns=["standing", "peer_standing", "excess_leavers_3y"])
+        has_excess = (scores[["standing", "peer_standing"]] == "worse").any(axis=1) & (teachers > 0)
+        share, excess = teachers / self.staff.count(), scores["excess_leavers_3y"]
+        excess = excess.where(has_excess & (excess >= 1))
         return pd.DataFrame({"teachers": teachers, "staff_share": share, "excess_leavers_3y": lost}).assign(
             verdict=np.where(teachers > 0, "worse", "similar"),
             excess_share=(share + lost / excess).clip(upper=1),

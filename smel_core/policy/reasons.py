@@ -43,14 +43,14 @@ def find_reasons(
     # Losses at every stage of a career are the whole district's matter, before they are any group's.
     overall = np.where(np.isnan(early + middle), 0 * overall, overall + early + middle)
 
-    def in_focus(topic: str) -> np.ndarray:
-        """Where most of the excess lies in a few schools or subjects, they come before all of it."""
+    # Where most of that lies in a few schools or subjects, it is their matter instead.
+    focus, excess = {}, np.nansum([at_stake("all"), early, middle], axis=0)
+    for topic in ("schools", "subjects"):
         rows = worse[worse["topic"] == topic].reindex(
             index=scores.index, columns=["excess_share", "staff_share"]
         )
-        is_most = (rows["excess_share"] > MOST) & (rows["staff_share"] <= MOST)
-        return at_stake(topic) + is_most.to_numpy() * np.nansum([at_stake("all"), early, middle], axis=0)
-
+        is_most = ((rows["excess_share"] > MOST) & (rows["staff_share"] <= MOST)).to_numpy()
+        focus[topic], overall = at_stake(topic) + is_most * excess, np.where(is_most, np.nan, overall)
     standing = scores.reindex(columns=["standing"])["standing"]
     is_worse = (standing == "worse").to_numpy()
     retention, is_late = scores["retention_3y"].to_numpy(), is_near_retirement(staff, settings)
@@ -61,8 +61,8 @@ def find_reasons(
         _rows("low_pay", at_stake("pay")),
         _rows("part_time", at_stake("part_time")),
         _rows("below_peers", overall, -np.expm1(scores["district_effect"].to_numpy(dtype=float))),
-        _rows("schools", in_focus("schools")),
-        _rows("subjects", in_focus("subjects")),
+        _rows("schools", focus["schools"]),
+        _rows("subjects", focus["subjects"]),
         _rows("new_staff", at_stake("new_staff")),
         _isolation(staff, is_worse, fit),
     ]

@@ -7,7 +7,7 @@ import pandas as pd
 
 from smel_core.config.policy import Grade, Intervention
 
-# What sets a school or a subject apart is not in the roster. Finding out comes before paying.
+# What sets a school or a subject apart is not in the roster. Finding out comes first, with the best answer.
 _LOOK_FIRST = ("schools", "subjects")
 _FROM_CATALOGUE = [
     *("title", "action", "evidence", "source", "cost_per_teacher", "years"),
@@ -77,7 +77,8 @@ def rank_recommendations(
     is_package = rows["cost"].notna()
     is_further = is_package & (is_package.groupby([rows["district"], rows["reason"]]).cumsum() > 1)
     rows = rows.assign(is_further=is_further).sort_values([*tiers, "is_further"], kind="stable")
-    rows = rows.assign(turn=rows.groupby(["district", "reason"]).cumcount())
+    turn = rows.groupby(["district", "reason"]).cumcount()
+    rows = rows.assign(turn=(turn - rows["reason"].isin(_LOOK_FIRST)).clip(0))
     rows = rows.sort_values([*tiers, "turn", "priority"])
     rows.loc[rows["cost_per_teacher"].eq(0).fillna(False), ["commitment", "cost", "cost_lo", "cost_hi"]] = 0
     rows["rank"] = rows.groupby("district").cumcount() + 1

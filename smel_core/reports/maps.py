@@ -14,7 +14,7 @@ _BEYOND_BORDER = 0.5  # degrees. A place farther out than this has miskeyed coor
 
 @dataclass(frozen=True)
 class Map:
-    """`border` and `counties` are SVG paths. They are empty, and `state` too, where no one state has the places."""
+    """`border` and `counties` are SVG paths. They are empty where no one `state` has the places."""
 
     places: list[dict[str, Any]]  # each with its `x` and `y`
     width: float

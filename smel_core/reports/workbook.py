@@ -41,7 +41,8 @@ def meanings(warehouse: Warehouse, *tables: str) -> dict[str, str]:
     return dict(
         warehouse.con.execute(
             "SELECT column_name, comment FROM duckdb_columns() WHERE database_name = current_database() "
-            "AND schema_name = 'history' AND list_contains($1, table_name) ORDER BY list_position($1, table_name)",
+            "AND schema_name = 'history' AND list_contains($1, table_name) "
+            "ORDER BY list_position($1, table_name)",
             [list(tables)],
         ).fetchall()
     )

@@ -59,7 +59,7 @@ class Destinations:
         self, roster: Roster, staying: np.ndarray, by_row: np.ndarray, rng: np.random.Generator
     ) -> list[Parts]:
         """For each horizon, from districts' draws of the share `staying` and the mean for each model row."""
-        today, weights, found = roster.today, 0.0, []
+        today, weights, found = roster.today, np.zeros((len(roster.teachers), len(self.names))), []
         leaving = -np.diff(by_row, axis=0, prepend=1)[:, today["row"]]
         for ahead in range(YEARS):
             expected = leaving[ahead] * self.by_kind[_kind(today, self.cuts, ahead)].T

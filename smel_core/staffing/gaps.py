@@ -5,6 +5,7 @@ turn. It is never narrower than independent teachers would give.
 """
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,7 @@ from smel_core.evaluation.rivals import MIN_TEACHERS
 
 from .roster import ratio, totals
 
-FEWEST_CLUSTERS = 3
+FEWEST_CLUSTERS, LEAST_WORTH = 3, 6
 WRONG_CLAIMS = 0.05  # the chance of any, over all the groups compared
 LEAST_GAP = 0.005
 
@@ -53,13 +54,16 @@ def retention_gaps(counts: pd.DataFrame, groups: pd.DataFrame) -> pd.DataFrame:
 
 def _compare(counts: np.ndarray) -> dict[str, float]:
     """`counts` is (teacher-years or those who stayed, the group or the rest, clusters, stages)."""
-    whole, clusters = counts.sum(axis=2), np.count_nonzero(counts[0].sum(axis=2), axis=1)
+    whole, sizes = counts.sum(axis=2), counts[0].sum(axis=2)
+    # Clusters of unequal size are worth fewer than their number.
+    worth = np.maximum(ratio(sizes.sum(axis=1) ** 2, (sizes**2).sum(axis=1)), LEAST_WORTH)
+    clusters = np.minimum(np.count_nonzero(sizes, axis=1), worth)
     years, stayed = whole.sum(axis=2)
     # Half a stayer and half a leaver keep a rate of 0 or 1 from seeming certain.
     rate = (stayed + 0.5) / (years + 1)
     spread = rate * (1 - rate)
 
-    def error(estimate: Callable[[np.ndarray], np.ndarray], least: float, seen: int) -> tuple[float, float]:
+    def error(estimate: Callable[[np.ndarray], np.ndarray], least: float, seen: float) -> tuple[float, float]:
         """A standard error, and its degrees of freedom."""
         if seen < FEWEST_CLUSTERS:
             return np.sqrt(least), np.inf
@@ -70,19 +74,23 @@ def _compare(counts: np.ndarray) -> dict[str, float]:
     own = stayed[0] / years[0]
     se, df = error(lambda x: _rate(x.sum(axis=-1))[..., 0], spread[0] / years[0], clusters[0])
     lo, hi = expit(logit(rate[0]) + np.array([-1, 1]) * student.ppf(0.975, df) * se / spread[0])
-    found = {"teacher_years": years[0], "exits": years[0] - stayed[0], "retention": own, "p": np.nan}
+    found = {"teacher_years": years[0], "exits": years[0] - stayed[0], "retention": own}
+    found |= dict.fromkeys(("gap", "adjusted_gap", "p"), np.nan)
     found |= {"retention_lo": min(lo, own), "retention_hi": max(hi, own)}
-    for name, pooled in (("gap", lambda x: x.sum(axis=-1, keepdims=True)), ("adjusted_gap", np.asarray)):
-        (n, rest), (kept, rest_kept) = cells = pooled(whole)
+    for name, by_stage in (("gap", False), ("adjusted_gap", True)):
+        (n, rest), (kept, rest_kept) = whole if by_stage else whole.sum(axis=-1, keepdims=True)
         if (n := n * (rest > 0)).any():
             # Were there no gap, both sides would stay at their common rate.
             common = (kept + rest_kept + 0.5) / (n + rest + 1)
             least = np.sum(common * (1 - common) * n * (1 + ratio(n, rest))) / n.sum() ** 2
             least = max(least, spread[0] / n.sum())
-            gap, (se, df) = _gap(cells), error(lambda x, f=pooled: _gap(f(x)), least, clusters.min())
+            gap, (se, df) = (
+                _gap(whole, by_stage),
+                error(partial(_gap, by_stage=by_stage), least, clusters.min()),
+            )
             reach = student.ppf(0.975, df) * se
             found |= {name: float(gap), f"{name}_lo": max(gap - reach, -1), f"{name}_hi": min(gap + reach, 1)}
-            found["p"] = 2 * student.sf(abs(gap) / se, df) if name == "adjusted_gap" else np.nan
+            found["p"] = 2 * student.sf(abs(gap) / se, df) if by_stage else np.nan
     return found
 
 
@@ -90,8 +98,9 @@ def _rate(counts: np.ndarray) -> np.ndarray:
     return counts[..., 1, :] / np.where(counts[..., 0, :] > 0, counts[..., 0, :], np.nan)
 
 
-def _gap(counts: np.ndarray) -> np.ndarray:
+def _gap(counts: np.ndarray, by_stage: bool) -> np.ndarray:
     """The group's rate less the rest's at the group's own mix of stages, of those that both have."""
+    counts = counts if by_stage else counts.sum(axis=-1, keepdims=True)
     years, stayed = counts[..., 0, :, :], counts[..., 1, :, :]
     weight, rates = years[..., 0, :] * (years[..., 1, :] > 0), ratio(stayed, years)
     total = weight.sum(axis=-1)

@@ -125,7 +125,7 @@ def _spread(error: np.ndarray, size: np.ndarray, when: np.ndarray) -> tuple[np.n
     precision = 1 / (USUAL_SCATTER[0] + USUAL_SCATTER[1] / size)
     pooled = np.bincount(when, precision)
     shared = np.bincount(when, precision * error) / (pooled + USUAL_SWING**-2)
-    years = np.count_nonzero(pooled)
+    years = int(np.count_nonzero(pooled))
     swing = np.sqrt((shared @ shared + 2 * USUAL_SWING**2) / (years + 1) * (1 + 1 / max(years, 1)))
     error = error - shared[when]
 

@@ -407,7 +407,7 @@ ALTER TABLE history.district_scores ADD region VARCHAR;
 COMMENT ON COLUMN history.district_scores.region IS 'Its region, from the list of districts.';
 
 ALTER TABLE history.district_findings ADD excess_share DOUBLE;
-COMMENT ON COLUMN history.district_findings.excess_share IS 'For schools and subjects, the share of the district''s excess_leavers_3y that lies in those with is_focus. Null if it has no clear excess.';
+COMMENT ON COLUMN history.district_findings.excess_share IS 'For schools and subjects, the share of the district''s excess_leavers_3y that lies in those with is_focus. Null unless it is worse than the state or its peers.';
 
 ALTER TABLE history.brief_findings ADD excess_share DOUBLE;
 COMMENT ON COLUMN history.brief_findings.excess_share IS 'As in district_findings.';
