@@ -34,11 +34,10 @@ def hires(folder):
         table = table.query("teachers >= 10").dropna(subset=["seen", "mean"])
         errors = table[["hires", "mean"]].sub(table["seen"], axis=0).abs()
         rest = errors.drop(table["teachers"].idxmax()).mean()
-        print(
-            f"{folder.name} {origin}, {len(table)} districts: hires missed by {errors['hires'].mean():.2f}, and the "
-            f"mean of three years by {errors['mean'].mean():.2f} ({rest['hires']:.2f} and {rest['mean']:.2f} without "
-            f"the largest); intervals held {inside(table, 'hires', table['seen']):.1f}%"
-        )
+        marks = pd.DataFrame({"mae": errors.mean(), "without_largest": rest})
+        held = inside(table, "hires", table["seen"])
+        print(f"\n{folder.name} {origin}, {len(table)} districts: intervals held {held:.1f}%")
+        print(marks.round(2))
 
 
 def illinois_posts(folder, year):

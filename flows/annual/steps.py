@@ -97,10 +97,19 @@ def fit_retention(
 
     def attempt(sampler: SamplerSettings) -> tuple[RetentionFit, Convergence]:
         run.show(f"Fit the retention model: {sampler.chains} chains of {sampler.draws:,} draws")
-        fit = retention.fit_retention(
-            panel, baseline=choices.baseline.baseline, priors=priors, sampler=sampler, design=design
-        )
-        return fit, scores.check_convergence(panel, fit)
+        checks = []
+
+        def needs_more(fit: RetentionFit) -> bool:
+            checks.append(scores.check_convergence(panel, fit))
+            return checks[-1].needs_only_draws
+
+        options: dict[str, Any] = {
+            "priors": priors,
+            "sampler": sampler,
+            "design": design,
+            "needs_more": needs_more,
+        }
+        return retention.fit_retention(panel, baseline=choices.baseline.baseline, **options), checks[-1]
 
     fit, convergence = sample_until_converged(attempt, run.settings.sampler)
     run.evidence["convergence"] = convergence.table

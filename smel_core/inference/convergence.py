@@ -27,6 +27,7 @@ PUBLISHED = Bar(1.01, 400)
 # is published, and 100 effective draws add 1% to an estimate's variance.
 COMPARED = Bar(1.05, 100)
 NEAR_MISS = PUBLISHED._replace(r_hat=1.03)  # chooses the kind of second try, and passes nothing
+SOUND = Bar(1.1, 40)  # chains that agree this well need only to go on. It passes nothing either
 MIN_SHARE_OF_SCORES = 0.99
 MAX_DIVERGENT_SHARE = 0.005
 
@@ -47,8 +48,16 @@ class Convergence:
     @property
     def is_near_miss(self) -> bool:
         """Whether only R-hat misses, and by no more than chance gives in sound chains of this length."""
+        return self._meets(NEAR_MISS)
+
+    @property
+    def needs_only_draws(self) -> bool:
+        """Whether the chains fail for want of length, and show no other fault."""
+        return not self.passed and self._meets(SOUND)
+
+    def _meets(self, bar: Bar) -> bool:
         table = self.table
-        is_near = pd.Series(NEAR_MISS.is_met(table["r_hat"], table["ess_bulk"]))
+        is_near = pd.Series(bar.is_met(table["r_hat"], table["ess_bulk"]))
         shares = is_near.groupby(table["kind"]).mean()
         return bool(
             shares.get("parameter", 1) == 1

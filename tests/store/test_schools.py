@@ -25,8 +25,8 @@ def loaded(folder, rows, toml="", **lists):
 def test_schools_that_are_renamed_merge_split_close_or_swap_ids_are_followed_as_districts_are(tmp_path):
     moves = {
         ("Old", "New"): 9, ("Old", "Big"): 1, ("Annex", "Big"): 8, ("Whole", "East"): 6, ("Whole", "West"): 5,
-        ("Shut", "Big"): 3, ("Shut", "Other"): 3, ("Shut", "East"): 1, ("Other", "Other"): 9, ("Other", "Big"): 3,
-        ("A", "B"): 12, ("B", "A"): 12,
+        ("Shut", "Big"): 3, ("Shut", "Other"): 3, ("Shut", "East"): 1,
+        ("Other", "Other"): 9, ("Other", "Big"): 3, ("A", "B"): 12, ("B", "A"): 12,
     }  # fmt: skip
     rows = [
         row for pair, n in moves.items() for row in careers(str(pair), n, "1", YEARS, school_id=list(pair))

@@ -1,6 +1,6 @@
 """Fit the retention model to a panel of teacher-years."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,8 +9,9 @@ import pandas as pd
 from smel_core.config.model import SamplerSettings
 from smel_core.config.priors import Priors
 from smel_core.errors import InputError
-from smel_core.inference.engine import adapts_metric
+from smel_core.inference.engine import Draws, adapts_metric
 from smel_core.inference.engines import get_engine
+from smel_core.inference.rounds import in_rounds
 from smel_core.models.design import Covariate, Design
 from smel_core.models.panel import tally, why_unfittable
 
@@ -27,9 +28,6 @@ SCALES_STRIDE = 1.7
 MANY_CLUSTERS = 200
 MANY_EXITS = 20_000
 SLOW_GROUPS = 100_000
-# Draws times parameters. Stan holds each twice, standardised and not, so that this many take about 1 GB.
-MOST_VALUES = 60_000_000
-FEWEST_KEPT = SamplerSettings().draws
 
 
 def fit_retention(
@@ -41,15 +39,17 @@ def fit_retention(
     sampler: SamplerSettings | None = None,
     district_effects: bool = True,
     design: Design | None = None,
+    needs_more: Callable[[RetentionFit], bool] | None = None,
 ) -> RetentionFit:
-    """Sample the posterior by NUTS. A `design` replaces the one centred on the panel's average teacher."""
+    """Sample the posterior by NUTS. A `design` replaces the one centred on the panel's average teacher.
+
+    While `needs_more` says so of the fit so far, the chains go on, to at most four times their length.
+    """
     sampler = sampler or SamplerSettings()
     model = build_model(panel, covariates, baseline, priors, district_effects, design)
     data = stan_data(model, fit_laplace(model))
     sizes = {"z_scales": len(Scales._fields), "z_theta": data["T"], "z_level": data["D"] * data["Y"]}
     sizes |= {"z_early": data["D"], "z_shock": data["J"], "z_early_shock": data["J"]}
-    rng = np.random.default_rng(sampler.seed)
-    inits = [{name: rng.standard_normal(n) for name, n in sizes.items()} for _ in range(sampler.chains)]
     # The Laplace approximation makes a large posterior nearly a standard normal, which 15 steps cross. NUTS
     # would run on to 31 or 63 in search of a U-turn. A long warm-up, as on the gate's second try, adapts.
     # It takes many exits to straighten the ridge on which the Weibull's parameters lie.
@@ -61,27 +61,35 @@ def fit_retention(
         # approximation sees, longer still.
         data["stride"] = max((sum(sizes.values()) / UNIT_STRIDE_SIZE) ** 0.25, 1.0)
         data["laplace_scales_root"] = SCALES_STRIDE * data["stride"] * data["laplace_scales_root"]
-    draws = get_engine(sampler.engine).sample(
-        "pmrl_yearly",
-        data,
-        sampler,
-        inits=inits,
-        keep=["free_scales", *Effects._fields],
-        max_depth=4 if is_normal else 10,
-        thin=_thinning(sampler, sum(sizes.values())),
-    )
-    if model.strata.places.has_effects:
-        effects = Effects(*(draws[name] for name in Effects._fields))
-    else:
-        effects = Effects.statewide(draws["theta"], model.strata.places)
-    fit = RetentionFit.from_draws(model, effects, Scales.from_free(draws["free_scales"]))
-    return replace(fit, chains=sampler.chains, divergences=draws.divergences, leapfrogs=draws.leapfrogs)
 
+    def sample(settings: SamplerSettings, thin: int, earlier: Draws | None) -> Draws:
+        rng, carried = np.random.default_rng(settings.seed), ("z_scales", "z_theta")
+        inits = [{name: rng.standard_normal(n) for name, n in sizes.items()} for _ in range(settings.chains)]
+        if earlier:  # given these, the districts' effects are nearly standard normal, and start afresh
+            inits = [
+                own | {name: earlier.variables[name][i, -1] for name in carried}
+                for i, own in enumerate(inits)
+            ]
+        return get_engine(settings.engine).sample(
+            "pmrl_yearly",
+            data,
+            settings,
+            inits=inits,
+            keep=["free_scales", *Effects._fields, *carried],
+            max_depth=4 if is_normal else 10,
+            thin=thin,
+        )
 
-def _thinning(sampler: SamplerSettings, parameters: int) -> int:
-    """A large state's longer chains, as on the gate's second try, keep only as many draws as usual ones."""
-    is_large = sampler.chains * sampler.draws * parameters > MOST_VALUES
-    return max(sampler.draws // FEWEST_KEPT, 1) if is_large else 1
+    for draws in in_rounds(sample, sampler, sum(sizes.values())):
+        if model.strata.places.has_effects:
+            effects = Effects(*(draws[name] for name in Effects._fields))
+        else:
+            effects = Effects.statewide(draws["theta"], model.strata.places)
+        fit = RetentionFit.from_draws(model, effects, Scales.from_free(draws["free_scales"]))
+        fit = replace(fit, chains=sampler.chains, divergences=draws.divergences, leapfrogs=draws.leapfrogs)
+        if not (needs_more and needs_more(fit)):
+            break
+    return fit
 
 
 def approximate_retention(

@@ -1,0 +1,47 @@
+"""Chains that go on, a round at a time, for as long as more draws are wanted."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from smel_core.config.model import SamplerSettings
+
+from .engine import Draws
+
+LONGEST = 4  # times the first round's draws, in all
+# Draws times parameters. Stan holds each twice, standardised and not, so that this many take about 1 GB.
+MOST_VALUES = 60_000_000
+FEWEST_KEPT = SamplerSettings().draws
+
+# From the settings, the thinning and the draws so far, a round that starts where those end.
+Round = Callable[[SamplerSettings, int, Draws | None], Draws]
+
+
+def in_rounds(sample: Round, sampler: SamplerSettings, parameters: int) -> Iterator[Draws]:
+    """All the draws so far, after each round. Later rounds are half as long as the first.
+
+    A large model's long chains are thinned, and keep about as many draws as usual ones.
+    """
+    most_kept = max(MOST_VALUES // (sampler.chains * parameters), FEWEST_KEPT)
+    thin = max(sampler.draws // FEWEST_KEPT, 1) if sampler.draws > most_kept else 1
+    draws = sample(sampler, thin, None)
+    yield draws
+    for number in range(1, 2 * LONGEST - 1):
+        seed = int(np.random.default_rng([sampler.seed, number]).integers(2**30))
+        if _length(draws) + sampler.draws // (2 * thin) > 1.5 * most_kept:
+            thin, draws = 2 * thin, Draws(_every_other(draws), draws.divergences, draws.leapfrogs)
+        more = sample(sampler.model_copy(update={"draws": sampler.draws // 2, "seed": seed}), thin, draws)
+        joined = {
+            name: np.concatenate([old, more.variables[name]], axis=1) for name, old in draws.variables.items()
+        }
+        draws = Draws(joined, draws.divergences + more.divergences, more.leapfrogs)
+        yield draws
+
+
+def _length(draws: Draws) -> int:
+    return next(iter(draws.variables.values())).shape[1]
+
+
+def _every_other(draws: Draws) -> dict[str, np.ndarray]:
+    """The last draw is among them."""
+    return {name: values[:, ::-2][:, ::-1] for name, values in draws.variables.items()}
