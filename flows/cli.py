@@ -14,7 +14,7 @@ from smel_core.errors import SmelError
 from .withholding import withheld
 
 COMMANDS = (
-    *("demo", "run", "init", "check", "ingest", "sql", "withdraw", "match"),
+    *("demo", "run", "init", "check", "ingest", "sql", "export", "withdraw", "match"),
     *("plan", "report", "study", "send", "serve", "status", "doctor"),
 )
 

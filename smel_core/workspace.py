@@ -29,6 +29,10 @@ class Workspace:
         return self.root / "outbox"
 
     @property
+    def export(self) -> Path:
+        return self.root / "export"
+
+    @property
     def templates(self) -> Path:
         """The agency's overrides of the packaged templates."""
         return self.root / "templates"

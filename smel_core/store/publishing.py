@@ -40,7 +40,7 @@ def publish(workspace: Workspace, staged: Path) -> None:
     entries = [workspace.warehouse.name, *(f"{reports.name}/{p.name}" for p in sorted(reports.iterdir()))]
     for path in [*staged.rglob("*"), staged]:
         flush(path)
-    with _naming_what_is_open(workspace.warehouse, _AS_IT_WAS):
+    with naming_what_is_open(workspace.warehouse, _AS_IT_WAS):
         # A log left by an analyst's read-write connection belongs to the old file, and would spoil the new.
         workspace.warehouse.with_suffix(".duckdb.wal").unlink(missing_ok=True)
         if len(entries) == 1:
@@ -94,7 +94,7 @@ def _switch_by_links(workspace: Workspace, journal: Path, entries: list[str]) ->
     (journal / "shown").symlink_to("old", target_is_directory=True)
     (journal / "next").symlink_to("new", target_is_directory=True)
     for entry in entries:
-        with _naming_what_is_open(workspace.root / entry, _AS_IT_WAS):
+        with naming_what_is_open(workspace.root / entry, _AS_IT_WAS):
             _stand_in(journal, entry, workspace.root / entry)
     (journal / "next").replace(journal / "shown")
 
@@ -104,16 +104,16 @@ def _switch_by_renames(workspace: Workspace, journal: Path, entries: list[str]) 
     flush(journal)
     for entry in entries[1:]:
         if os.path.lexists(live := workspace.root / entry):
-            with _naming_what_is_open(live, _AS_IT_WAS):
+            with naming_what_is_open(live, _AS_IT_WAS):
                 replace(live, journal / "old" / entry)
     flush(workspace.reports)
-    with _naming_what_is_open(workspace.warehouse, _AS_IT_WAS):
+    with naming_what_is_open(workspace.warehouse, _AS_IT_WAS):
         replace(journal / "new" / entries[0], workspace.warehouse)
     flush(workspace.root)
 
 
 @contextlib.contextmanager
-def _naming_what_is_open(path: Path, outcome: str) -> Iterator[None]:
+def naming_what_is_open(path: Path, outcome: str) -> Iterator[None]:
     try:
         yield
     except OSError as error:
@@ -142,7 +142,7 @@ def _stand_in(journal: Path, entry: str, live: Path) -> None:
     kept.symlink_to(target, target_is_directory=(journal / "new" / entry).is_dir())
     if not os.path.lexists(live):
         kept.rename(live)
-    elif not _exchange(kept, live):
+    elif not exchange(kept, live):
         link = kept.rename(journal / "link")
         live.rename(kept)
         link.rename(live)
@@ -158,7 +158,7 @@ def _settle(workspace: Workspace) -> None:
         is_staged = (journal / "new" / workspace.warehouse.name).exists()
         side = journal / (shown.readlink() if shown.is_symlink() else "old" if is_staged else "new")
         for number, entry in enumerate((journal / "entries").read_text(encoding="utf-8").splitlines()):
-            with _naming_what_is_open(workspace.root / entry, "A publication is still to be finished."):
+            with naming_what_is_open(workspace.root / entry, "A publication is still to be finished."):
                 _put(side / entry, workspace.root / entry, journal / f"aside-{number}")
         flush(workspace.reports)
         flush(workspace.root)
@@ -180,7 +180,7 @@ def _put(source: Path, live: Path, aside: Path) -> None:
     elif not _is_stand_in(live):
         replace(live, aside)
         replace(source, live)
-    elif not _exchange(source, live):
+    elif not exchange(source, live):
         live.unlink()
         source.rename(live)
 
@@ -189,7 +189,7 @@ def _is_stand_in(path: Path) -> bool:
     return path.is_symlink() and "publishing/shown/" in path.readlink().as_posix()
 
 
-def _exchange(a: Path, b: Path) -> bool:
+def exchange(a: Path, b: Path) -> bool:
     """Swaps two names in one step, as only Linux's renameat2 can for a folder. False if it did not."""
     rename = getattr(ctypes.CDLL(None), "renameat2", None) if sys.platform == "linux" else None
     at_fdcwd, rename_exchange = -100, 2

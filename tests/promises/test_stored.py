@@ -62,6 +62,17 @@ def test_briefs_render_again_with_the_agencys_template_and_only_the_unmailed_dis
     assert attachment(*post.to(address(5))) == (briefs / "0005.pdf").read_bytes()
 
 
+def test_it_is_exported_as_it_stands_with_only_teachers_rows_held_back(released, smel):
+    before = released.warehouse.read_bytes()
+    assert smel("export", released).status == 0
+    files = {file.stem: file for file in (released.export / "views").glob("*.parquet")}
+    held_back = {name for (name,) in rows(released, "SHOW TABLES")} - set(files)
+    assert held_back == {name for name in held_back if name.startswith("teacher_")} != set()
+    scores = duckdb.read_parquet(str(files["district_scores"])).fetchall()
+    assert scores == rows(released, "FROM district_scores ORDER BY district_id") != []
+    assert released.warehouse.read_bytes() == before
+
+
 def test_the_journal_alone_keeps_anyone_from_being_mailed_twice(released, smel, post):
     with draft(released) as copy:
         copy.con.execute("DELETE FROM deliveries")

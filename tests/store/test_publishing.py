@@ -39,7 +39,7 @@ def every_moment(folder, action):
     copies, seen = [], set()
 
     def watch(frame, event, function):
-        is_step = event == "return" and frame.f_code.co_name == "_exchange"
+        is_step = event == "return" and frame.f_code.co_name == "exchange"
         if is_step or (event == "c_return" and getattr(function, "__module__", "") == "posix"):
             if function is not None and getattr(function, "__name__", "") in ("fspath", "stat", "lstat"):
                 return
@@ -68,7 +68,7 @@ def test_warehouse_and_reports_agree_wherever_publishing_is_cut_short(
     if system == "linux" and sys.platform != "linux":
         pytest.skip("only Linux swaps two folders in one step")
     if system != "linux":
-        monkeypatch.setattr(publishing, "_exchange", lambda a, b: False)
+        monkeypatch.setattr(publishing, "exchange", lambda a, b: False)
     if system.startswith("windows"):
         Windows(monkeypatch, request, is_administrator=system.endswith("administrator"))
     workspace = Workspace(tmp_path / "workspace")

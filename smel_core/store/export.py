@@ -1,0 +1,99 @@
+"""The analysts' views as a folder of described files, for Power BI or Tableau."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import duckdb
+
+from smel_core import __version__
+from smel_core.errors import InputError, SmelError
+from smel_core.workspace import Workspace
+
+from . import export_files, export_folder, export_views, runs, sql
+from .connection import Warehouse
+from .export_views import View
+from .reading import read
+
+DICTIONARY = "data-dictionary.csv"
+
+
+@dataclass(frozen=True)
+class Export:
+    """`rows` is by view. `run_id` is None before any run has finished."""
+
+    folder: Path
+    run_id: str | None
+    rows: dict[str, int]
+    with_teacher_rows: list[str]
+    held_back: list[str]
+
+
+def export(
+    workspace: Workspace, folder: Path, suffix: str, names: Sequence[str] = (), *, teacher_rows: bool = False
+) -> Export:
+    """Writes the views called `names`, or all, to `folder`/views as ".parquet" or ".csv"."""
+    _check_place(workspace, folder)
+    # One connection sees one warehouse to the end, even if a run publishes meanwhile.
+    with read(workspace) as warehouse:
+        about = _about(workspace, warehouse)
+        views, held_back = export_views.choose(warehouse, names, teacher_rows)
+        by_file = {export_files.file_name(view, suffix): view for view in views}
+        with export_folder.replacing(folder.resolve(), about) as staged:
+            # An analyst's own view could otherwise read any file, or the network.
+            warehouse.con.execute(
+                f"SET allowed_directories = [{sql.literal(staged)}]; SET enable_external_access = false"
+            )
+            rows = {view.name: _write(warehouse, view, staged / name) for name, view in by_file.items()}
+            export_files.write_dictionary(warehouse, by_file, staged / DICTIONARY)
+            (staged / "README.txt").write_bytes((files("smel_templates") / "export.txt").read_bytes())
+    return Export(
+        folder / export_folder.VIEWS,
+        about["run_id"],
+        rows,
+        [view.name for view in views if view.may_hold_teacher_rows],
+        [view.name for view in held_back],
+    )
+
+
+def _check_place(workspace: Workspace, folder: Path) -> None:
+    for own in (workspace.inbox, workspace.reports, workspace.outbox, workspace.private):
+        if folder.resolve().is_relative_to(own.resolve()):
+            raise InputError(
+                f"{folder}: smel keeps {own.name}/ for its own files.\nName another folder with --output."
+            )
+    if file := next((path for path in (folder, *folder.parents) if path.is_file()), None):
+        raise InputError(f"{file}: is a file, and an export needs a folder.\nName one with --output.")
+    if (folder / export_folder.MANIFEST).exists():
+        raise InputError(
+            f"{folder}: is itself an export.\nTo replace it, name the folder above: {folder.resolve().parent}"
+        )
+
+
+def _about(workspace: Workspace, warehouse: Warehouse) -> dict[str, Any]:
+    try:
+        run = runs.latest_run(warehouse) or {}
+    except duckdb.CatalogException:
+        raise InputError(
+            f"{workspace.warehouse}: lacks smel's views.\nName another workspace, or restore a backup."
+        ) from None
+    return {
+        "smel_version": __version__,
+        "exported_at": f"{runs.utc_now().isoformat()}Z",
+        **{name: run.get(name) for name in ("run_id", "school_year", "is_simulated")},
+    }
+
+
+def _write(warehouse: Warehouse, view: View, file: Path) -> int:
+    try:
+        return export_files.write_view(warehouse, view, file)
+    except duckdb.IOException as error:
+        raise OSError(str(error)) from None
+    except duckdb.Error as error:
+        # DuckDB's own message may quote a teacher's row.
+        raise SmelError(
+            f"The view {view.name} cannot be exported ({type(error).__name__}). Nothing was changed.\n"
+            f'To see why: smel sql "FROM {view.name}". To export others without it, name them with --view.'
+        ) from None
