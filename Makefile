@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-cmdstan lint bench lock
+.PHONY: demo test test-cmdstan test-pdfua lint bench lock
 
 demo: .venv/installed
 	$(BIN)/smel demo demo
@@ -11,6 +11,9 @@ test: lint
 
 test-cmdstan: .venv/installed-dev
 	sh scripts/test-cmdstan.sh $(BIN)/python
+
+test-pdfua: $(if $(PDFS),,.venv/installed)
+	sh scripts/test-pdfua.sh $(PDFS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
