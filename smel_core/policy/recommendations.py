@@ -7,6 +7,8 @@ import pandas as pd
 
 from smel_core.config.policy import Grade, Intervention
 
+# What sets a school or a subject apart is not in the roster. Finding out comes first, with the best answer.
+_LOOK_FIRST = ("schools", "subjects")
 _FROM_CATALOGUE = [
     *("title", "action", "evidence", "source", "cost_per_teacher", "years"),
     *("exit_cut", "exit_cut_lo", "exit_cut_hi", "grade", "findings"),
@@ -59,7 +61,9 @@ def rank_recommendations(
         is_assumed=rows["evidence"] == "assumption",
         is_costly=rows["cost_per_teacher_year"] > costly_above,
         is_needless=(rows["reason"] == "stable") & (prices != 0),
-        by_grade=rows["grade"].map(get_args(Grade).index),
+        by_grade=rows["grade"]
+        .map(get_args(Grade).index)
+        .mask(rows["reason"].isin(_LOOK_FIRST) & (prices == 0), -1),
     )
     tiers = ["district", "is_assumed", "is_costly", "is_needless"]
     rows = rows.sort_values([*tiers, "by_grade", "cost_per_teacher_year", "listed"])
@@ -73,7 +77,8 @@ def rank_recommendations(
     is_package = rows["cost"].notna()
     is_further = is_package & (is_package.groupby([rows["district"], rows["reason"]]).cumsum() > 1)
     rows = rows.assign(is_further=is_further).sort_values([*tiers, "is_further"], kind="stable")
-    rows = rows.assign(turn=rows.groupby(["district", "reason"]).cumcount())
+    turn = rows.groupby(["district", "reason"]).cumcount()
+    rows = rows.assign(turn=(turn - rows["reason"].isin(_LOOK_FIRST)).clip(0))
     rows = rows.sort_values([*tiers, "turn", "priority"])
     rows.loc[rows["cost_per_teacher"].eq(0).fillna(False), ["commitment", "cost", "cost_lo", "cost_hi"]] = 0
     rows["rank"] = rows.groupby("district").cumcount() + 1
