@@ -17,7 +17,7 @@ def test_every_shipped_effect_names_its_source_and_every_price_its_origin():
 
 def test_every_studied_entry_is_graded_and_its_range_reaches_the_studies_that_found_nothing():
     studied = [entry for entry in policy("").catalogue.values() if entry.evidence == "study"]
-    assert len(studied) == 7 and all(entry.grade and entry.findings for entry in studied)
+    assert len(studied) == 9 and all(entry.grade and entry.findings for entry in studied)
     assert all(
         lo <= 0 and cut < hi for lo, cut, hi in (entry.exit_cut for entry in studied if entry.exit_cut)
     )

@@ -64,6 +64,8 @@ def record_workspace(checkout, folder):
         use_server(workspace, post)
         smel("run")
         smel("send", "--yes", *(f"--district={number:04d}" for number in range(1, STATE.districts)))
+        with tarfile.open(folder / "templates.tar.xz", "w:xz") as archive:
+            archive.add(checkout / "templates" / "briefs", "briefs")
         with tarfile.open(folder / "workspace.tar.xz", "w:xz") as archive:
             for name in KEPT:
                 archive.add(workspace.root / name, name, filter=anonymous)

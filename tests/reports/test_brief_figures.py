@@ -11,26 +11,26 @@ from support.briefs import manual, says, text_of
 NUMBER = re.compile(r"(?<![\w.,])(−?)\$?(\d[\d,]*(?:\.\d+)?)(%|K\b|M\b|\smillion)?")
 
 
-def test_page_one_gives_the_warehouses_headline(briefs):
+def test_page_one_gives_the_warehouses_headline(finished_workspace, briefs):
+    with read(finished_workspace) as warehouse:
+        hiring = warehouse.frame("FROM hiring_forecast WHERE horizon = 1").set_index("district_id")
     for row in briefs:
-        page = text_of(row["pdf"], 0)
-        assert row["district_name"] in page
-        assert says(page, f"about {100 * row['retention_3y']:.0f} will still be teaching here")
-        assert says(page, f"{row['staff_retention_3y']:.0%} of its teachers stay three years")
+        page, hires = text_of(row["pdf"], 0), hiring.loc[row["district_id"]]
+        assert row["district_name"] in page and "What to do first" in page
         assert says(
-            page, f"Likely range: {row['staff_retention_3y_lo']:.0%} to {row['staff_retention_3y_hi']:.0%}"
+            page,
+            f"{row['staff_retention_3y']:.0%} of its teachers will stay three years "
+            f"Likely range: {row['staff_retention_3y_lo']:.0%} to {row['staff_retention_3y_hi']:.0%}",
         )
+        span = f"Likely range: {hires['hires_lo']} to {hires['hires_hi']}"
+        assert says(page, f"{hires['hires']:.0f} teachers to hire for 2025–26 {span}")
+        text = text_of(row["pdf"])
         for column in ("leavers_1y", "leavers_3y"):
-            assert says(
-                page,
-                f"{row[column]:.0f} of today’s {row['teachers']} teachers "
-                f"Likely range: {row[column + '_lo']:.0f} to {row[column + '_hi']:.0f}",
-            )
-        assert "What to do first" in page
-        second = text_of(row["pdf"], 1)
-        assert says(second, f"Likely range: {row['retention_3y_lo']:.0%} to {row['retention_3y_hi']:.0%}")
-        assert row["risk_band"] in second
-        assert ("Unsettled" in second) != row["is_band_settled"]
+            assert says(text, f"{row[column]:.0f} ({row[column + '_lo']:.0f} to {row[column + '_hi']:.0f})")
+        assert (
+            says(text, f"who start here, about {100 * row['retention_3y']:.0f} (")
+            and row["risk_band"] in text
+        )
 
 
 def stored_numbers(warehouse, views, district_id=None):
@@ -70,11 +70,11 @@ def figures_of(path, warehouse):
 
 def test_every_number_in_a_districts_brief_is_in_the_views_that_the_manual_names(finished_workspace, briefs):
     views = re.findall(r"`([\w.]+)`", re.search(r"(?s)\| Part of a.*?\n\n", manual())[0])
-    axes_and_settings = [0, 0.25, 0.5, 0.75, 1, 0.45, 0.6, 10]
+    axes_and_settings = [*np.arange(0.5, 1.01, 0.05), 3, 10]
     with read(finished_workspace) as warehouse:
         for row, other in zip(briefs, np.roll(briefs, 1), strict=True):
             text = figures_of(row["pdf"], warehouse)
-            assert len(NUMBER.findall(text)) > 60
+            assert len(NUMBER.findall(text)) > 50
             own, others = (stored_numbers(warehouse, views, r["district_id"]) for r in (row, other))
             assert untraced(text, np.append(own, axes_and_settings)) == []
             assert len(untraced(text, others)) > 0  # the search can fail
@@ -83,7 +83,8 @@ def test_every_number_in_a_districts_brief_is_in_the_views_that_the_manual_names
 STATE_VIEWS = """state_scores district_scores band_summary brief_changes brief_exits budget_summary
     budget_plan budget_packages scholarship_coverage starshaped_test residual_life_curve fitted_exits backtest
     ph_tests covariate_effects model_comparison convergence_summary model_fit issue_summary pmrl_misfit
-    standing_summary finding_summary verdict_summary interventions"""
+    standing_summary finding_summary verdict_summary interventions state_hiring state_exit_forecast
+    backtest_staffing brief_exchanges backtest_summary"""
 
 
 def test_every_number_in_the_state_brief_is_in_the_warehouse(finished_workspace, briefs, state_pdf):
@@ -97,7 +98,7 @@ def test_every_number_in_the_state_brief_is_in_the_warehouse(finished_workspace,
     axes_and_limits = [*ticks, 0.99, 0.995, 1.005, 1.01, 1.015]
     assert untraced(text, np.append(stored, axes_and_limits)) == []
     text = text_of(state_pdf)
-    assert says(text, f"{state['leavers_3y']:,.0f} of today’s {state['teachers']:,} teachers")
+    assert says(text, f"Of today’s {state['teachers']:,} teachers, {state['leavers_1y']:,.0f} (")
     # Among so many stored numbers a two-digit one is always found, so the ranking is checked row by row.
     for row in briefs:
         ranked = f"{row['staff_rank']} ({row['staff_rank_lo']}–{row['staff_rank_hi']})"

@@ -11,7 +11,8 @@ from smel_core.store.draft import draft
 EMPTY = """backtest backtest_districts district_drivers recommendations ledger ledger_sensitivity brief_exits
     data_issues covariate_effects joint_estimates budget_plan budget_packages fitted_exits pmrl_misfit
     residual_life_curve ph_tests schoenfeld_residuals model_comparison located issue_summary
-    backtest_summary brief_findings finding_summary verdict_summary"""
+    backtest_summary brief_findings finding_summary verdict_summary brief_schools brief_subjects brief_trends
+    hiring_forecast exit_forecast state_hiring state_exit_forecast brief_gaps backtest_staffing exchanges"""
 ABSENT = "brief_peers district_learning joint_fit districts budget_summary scholarship_coverage"
 
 
@@ -24,7 +25,7 @@ def test_a_brief_with_little_to_go_on_says_so(facts, words, kind):
         run=facts[kind]["run"] | {"joint_status": "failed"},
     )
     assert "untested" in text
-    assert "could not be fitted" in text
+    assert ("could not be fitted" in text) == (kind == "state")
     assert not re.search(r"\b(nan|None|inf)\b| – |\$–", text.replace("None of", ""))
 
 
@@ -32,7 +33,7 @@ def test_an_unsettled_band_gives_its_rivals(facts, words):
     def with_chances(*chances):
         named = dict(zip(["p_high", "p_moderate", "p_stable", "p_very_stable"], chances, strict=True))
         band = {"risk_band": "Moderate", "band_probability": chances[1], "is_band_settled": False}
-        return words("district", district=facts["district"]["district"] | named | band)
+        return words("district", district=facts["district"]["district"] | named | band | {"standing": None})
 
     close = with_chances(0.02, 0.55, 0.43, 0)
     assert "Unsettled: Moderate risk or Stable" in close
@@ -40,11 +41,26 @@ def test_an_unsettled_band_gives_its_rivals(facts, words):
     assert "Unsettled: Moderate risk is a rough guess" in with_chances(0.3, 0.15, 0.23, 0.32)
 
 
-def test_the_change_says_what_it_compares(facts, words):
+def test_a_run_with_no_standing_and_no_hires_says_what_its_change_compares(facts, words):
+    def said(**change):
+        old = facts["district"]["district"] | {"standing": None}
+        changes = facts["district"]["brief_changes"] | change
+        return words("district", district=old, hiring_forecast=[], brief_changes=changes)
+
     rosters = {"stayed": 0.85, "stayed_before": 0.88, "stayed_change": -0.03, "previous_retention_3y": None}
-    assert "Down 3 points 85% of all last year’s teachers stayed" in words("district", brief_changes=rosters)
-    scores = rosters | {"previous_retention_3y": 0.52, "retention_3y_change": 0.01}
-    assert "Up 1 point Last year’s score was 52%" in words("district", brief_changes=scores)
+    assert "Down 3 points 85% of all last year’s teachers stayed" in said(**rosters)
+    assert "Up 1 point Last year’s score was 52%" in said(
+        previous_retention_3y=0.52, retention_3y_change=0.01
+    )
+
+
+def test_last_years_forecast_is_the_published_one_where_there_was_one(facts, words):
+    assert "Last year’s forecast, made again from what was known then" in words("district")
+    published = {"stayed": 0.7, "forecast": 0.86, "forecast_lo": 0.78, "forecast_hi": 0.93}
+    published |= {"hired": 31, "hires": 15.2, "hires_lo": 8, "hires_hi": 24}
+    text = words("district", brief_changes=facts["district"]["brief_changes"] | published)
+    assert "said that 86% (78% to 93%) would, so the result is outside the range" in text
+    assert "It foresaw 15 (8 to 24) hires, and there were 31." in text and "made again" not in text
 
 
 def test_the_wording_follows_the_event(words):
@@ -60,7 +76,9 @@ def test_a_district_of_three_gets_forecasts_and_no_observed_figure(workspace, wo
         copy.execute(
             """DELETE FROM core.teacher_years WHERE district_id = $id AND teacher_key NOT IN (
                 SELECT DISTINCT teacher_key FROM teacher_years WHERE district_id = $id ORDER BY 1 LIMIT 3);
-            UPDATE history.district_scores SET teachers = 3, share_borrowed = 0.93 WHERE district_id = $id;
+            UPDATE history.district_scores SET teachers = 3, share_borrowed = 0.93, standing = 'too_small'
+            WHERE district_id = $id;
+            UPDATE history.school_scores SET teachers = 1 WHERE district_id = $id;
             UPDATE history.backtest_districts SET teachers = 3 WHERE district_id = $id;
             TRUNCATE history.observed_exits; TRUNCATE history.observed_years;
             TRUNCATE history.brief_changes""",
@@ -68,17 +86,13 @@ def test_a_district_of_three_gets_forecasts_and_no_observed_figure(workspace, wo
         )
         districts = prepare_facts(copy, load_settings(workspace)).districts()
     tiny = next(district for district in districts if district["district"]["district_id"] == smallest)
-    tiny["district"]["is_early_career_mix"] = False
-    holders = next(row for row in tiny["district_drivers"] if row["driver"] == "scholarship")
-    holders.update(contribution=0.2, contribution_lo=0.1, contribution_hi=0.3)
-    text = words("district", **tiny)
-    assert "93% of the estimate is borrowed" in text
-    assert "This district withheld* withheld* withheld*" in text
-    assert len(re.findall(r"[Yy]ears? [\d–]+( on)?: withheld", text)) == 4
+    text, usual = words("district", **tiny), words("district")
+    assert "93% of the estimate is borrowed" in text and "to hire for" in text
     for observed in (
-        "teachers stayed",
-        "In the district’s own record",
-        "For this district",
-        holders["label"],
+        "Of its teachers in",
+        "This year it hired",
+        "Last year’s forecast",
+        "Its schools",
+        "another role",
     ):
-        assert observed not in text
+        assert observed in usual and observed not in text

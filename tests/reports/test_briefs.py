@@ -50,7 +50,7 @@ def test_briefs_are_tagged_with_embedded_fonts_and_described_vector_charts(brief
         for table in (tag for tag in tags if tag["/S"] == "/Table"):
             assert "/TH" in {tag.get("/S") for tag in tags_of(table)}
         descriptions = [tag["/Alt"] for tag in tags if tag["/S"] == "/Figure"]
-        assert len(descriptions) >= 3
+        assert len(descriptions) >= 2
         assert all(re.search(r"\d", description) for description in descriptions)
 
         for page in pdf.pages:

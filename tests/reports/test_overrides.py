@@ -2,6 +2,7 @@
 
 import http.server
 import re
+import tarfile
 import threading
 
 import pytest
@@ -14,6 +15,7 @@ from smel_core.reports.pages import Templates
 from smel_core.reports.publish import check_rendering, render_again
 from smel_core.workspace import Workspace
 from support.briefs import manual, override, text_of, write_one
+from support.docs import ROOT
 
 
 def test_the_agencys_logo_contact_and_template_are_used(workspace, facts):
@@ -75,3 +77,19 @@ def test_rendering_fetches_no_address_and_no_file(workspace, facts):
                 write_one(workspace, facts)
         server.shutdown()
     assert requests == []
+
+
+@pytest.mark.parametrize(
+    "archive", sorted(ROOT.glob("tests/promises/*/templates.tar.xz")), ids=lambda p: p.parent.name
+)
+def test_a_releases_templates_render_each_alone_and_all_together(archive, tmp_path, facts):
+    with tarfile.open(archive) as packed:
+        packed.extractall(tmp_path / "all", filter="data")
+    names = [path.relative_to(tmp_path / "all") for path in (tmp_path / "all" / "briefs").rglob("*.html")]
+    assert len(names) > 20
+    for number, name in enumerate(names):
+        (copy := tmp_path / str(number) / name).parent.mkdir(parents=True)
+        copy.write_text((tmp_path / "all" / name).read_text("utf-8"), "utf-8")
+    for folder in tmp_path.iterdir():
+        for kind in ("district", "state"):
+            assert "How" in Templates(folder).render(f"briefs/{kind}.html", **facts[kind]), folder

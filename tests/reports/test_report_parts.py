@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 from datetime import datetime
+from pathlib import Path
 
 import openpyxl
 import psutil
@@ -18,8 +19,9 @@ from smel_core.config.reports import AgencySettings
 from smel_core.errors import InputError, SmelError
 from smel_core.reports import formats
 from smel_core.reports.branding import contrast, load_brand
-from smel_core.reports.charts import axis, project
+from smel_core.reports.charts import axis, bulk, project, well_observed
 from smel_core.reports.filenames import district_filenames
+from smel_core.reports.pages import Templates
 from smel_core.reports.pdf import load_weasyprint
 from smel_core.reports.spreadsheets import write_csv, write_xlsx
 from smel_core.workspace import Workspace
@@ -175,3 +177,27 @@ def test_workers_end_with_their_parent(tmp_path, ending):
             os.killpg(parent.pid, signal.SIGINT)
         # The pipe ends only when every process that inherited it has.
         parent.communicate(timeout=60)
+
+
+def test_a_thinly_observed_point_sets_no_axis(facts):
+    assert well_observed([{"n": n} for n in (4000, 900, 150, 12)], "n") == [{"n": 4000}, {"n": 900}]
+    assert well_observed([{"n": n} for n in (24, 13, 10)], "n") == [{"n": 24}, {"n": 13}]
+    assert bulk([0.8] * 40 + [0.1]) == [0.8] * 39
+    rows = [
+        {"covariate": "ALL", "career_year": year, "teacher_years": 12 if year == 9 else 900}
+        | dict.fromkeys(("observed_rate", "fitted_rate"), 0.9 if year == 9 else 0.1)
+        for year in range(1, 10)
+    ]
+    pages = [
+        Templates(Path("none")).render("briefs/state.html", **facts["state"] | {"fitted_exits": own})
+        for own in (rows, rows[:-1])
+    ]
+    assert pages[0] == pages[1]
+
+
+def test_a_map_is_framed_by_its_states_outline_and_drops_a_place_far_outside():
+    places = [{"latitude": 40 + n / 20, "longitude": -89 + n / 20} for n in range(9)]
+    drawn = project([*places, {"latitude": 40, "longitude": -94}], 400, 300)
+    assert (drawn.state, len(drawn.places), drawn.height) == ("Illinois", 9, 300)
+    # Illinois runs from 36.97 to 42.51 degrees north.
+    assert drawn.places[0]["y"] == pytest.approx(300 * 2.51 / 5.54, abs=2) and drawn.counties

@@ -43,9 +43,9 @@ def test_each_pair_of_verdicts_has_a_first_sentence_of_its_own(facts, words):
 def test_a_finding_is_stated_with_its_figures_or_cleanly_without(words, topic):
     row = {"topic": topic, "verdict": "worse", "pay_gap": -0.08}
     shown, withheld = (
-        re.search(
-            "Where it differs(.*)Likely to leave within", words("district", brief_findings=[row | figures])
-        )[1]
+        re.search("Where it differs(.*)What to do first", words("district", brief_findings=[row | figures]))[
+            1
+        ]
         for figures in (FIGURES, dict.fromkeys(FIGURES))
     )
     assert re.search("31%|27%", shown) and not re.search("31%|27%", withheld)

@@ -161,3 +161,55 @@ def test_similar_districts_are_the_nearest_in_size(warehouse):
     peers = warehouse.column("SELECT peer_id FROM district_peers WHERE district_id = '22' ORDER BY closeness")
     assert peers == ["20", "25", "27"]
     assert facts["22"]["brief_peers"]["peers"] == 3
+
+
+def shown_gaps(warehouse, **groups):
+    """Each group is its people, and its exits in as many teacher-years."""
+    run_on(warehouse, group("a", "4-9", 20))
+    rows = [
+        {"grouping": "race", "group": name, "people": people, "teacher_years": people, "exits": exits}
+        | {"teachers": people, "known_career_years": people, "beginners": people // 2}
+        | {"retention": 1 - exits / people, "gap": 0.1, "verdict": "similar", "beginner_share": 0.5}
+        for name, (people, exits) in groups.items()
+    ]
+    warehouse.write(warehouse.value("SELECT run_id FROM latest_run"), "retention_gaps", pd.DataFrame(rows))
+    gaps = prepare_facts(warehouse, settings()).state()["brief_gaps"]
+    assert all((row["retention"] is None) == (row["gap"] is None) == (row["verdict"] is None) for row in gaps)
+    return {row["group"]: row["retention"] is not None for row in gaps}
+
+
+def test_a_small_group_is_not_named_and_takes_the_next_smallest_with_it(warehouse):
+    assert shown_gaps(warehouse, a=(500, 60), b=(40, 8), c=(90, 9), d=(4, 2)) == {
+        "a": True,
+        "b": False,
+        "c": True,
+    }
+    assert shown_gaps(warehouse, a=(500, 60), b=(8, 3), c=(7, 3)) == {"a": True}
+
+
+def test_a_rate_near_0_or_100_is_withheld_and_cannot_be_had_from_the_rest(warehouse):
+    assert shown_gaps(warehouse, a=(500, 60), b=(40, 8), c=(30, 30)) == {"a": True, "b": False, "c": False}
+    assert shown_gaps(warehouse, a=(500, 60), b=(40, 1), c=(30, 0), d=(60, 9))["d"] is False
+    assert shown_gaps(warehouse, a=(500, 60), b=(900, 5)) == {"a": False, "b": False}
+    assert shown_gaps(warehouse, a=(500, 60), b=(20, 3)) == {"a": True, "b": True}
+
+
+def test_small_schools_subjects_and_flows_are_left_out(warehouse):
+    run_on(warehouse, group("a", "4-9", 20))
+    run_id, sizes = (
+        warehouse.value("SELECT run_id FROM latest_run"),
+        {"district_id": "a", "teachers": [9, 10]},
+    )
+    warehouse.write(run_id, "school_scores", pd.DataFrame({"school_id": ["x", "y"], **sizes}))
+    warehouse.write(run_id, "subject_scores", pd.DataFrame({"subject": ["x", "y"], **sizes}))
+    flows = {"district_id": "a", "partner_id": ["x", "y"], "lost": [9, 10], "gained": [1, 2]}
+    warehouse.write(run_id, "district_exchanges", pd.DataFrame(flows))
+    facts = facts_of(warehouse)["a"]
+    assert (
+        [row["school_id"] for row in facts["brief_schools"]]
+        == [row["subject"] for row in facts["brief_subjects"]]
+        == ["y"]
+    )
+    assert [(row["partner_id"], row["lost"], row["gained"]) for row in facts["brief_exchanges"]] == [
+        ("y", 10, None)
+    ]

@@ -5,9 +5,9 @@ from scipy import stats
 
 from smel_core.config.model import SamplerSettings
 from smel_core.errors import InputError
+from smel_core.inference import rounds
 from smel_core.inference.stanli_engine import build
 from smel_core.models.design import Covariate, Design
-from smel_core.models.retention import fitting as retention
 from smel_core.models.retention.fit import RetentionFit
 from smel_core.models.retention.fitting import (
     approximate_retention,
@@ -191,9 +191,9 @@ def test_long_chains_that_would_fill_the_memory_are_thinned_and_short_ones_never
         sampler = SamplerSettings(chains=2, warmup=20, draws=draws)
         return fit_retention(small.panel, small.covariates, sampler=sampler).shock
 
-    monkeypatch.setattr(retention, "FEWEST_KEPT", 20)
+    monkeypatch.setattr(rounds, "FEWEST_KEPT", 20)
     whole = shocks(60)
-    monkeypatch.setattr(retention, "MOST_VALUES", 1)
+    monkeypatch.setattr(rounds, "MOST_VALUES", 1)
     assert np.array_equal(shocks(60), whole[::3])
     assert len(shocks(20)) == 40
 
