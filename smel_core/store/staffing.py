@@ -23,12 +23,12 @@ def sources(warehouse: Warehouse) -> dict[str, Any]:
 
 
 def described_schools(warehouse: Warehouse, schools: pd.DataFrame) -> pd.DataFrame:
-    """The rows with each school's name and poverty."""
-    today = warehouse.frame(
-        "SELECT district_id, school_id, school_name, poverty FROM core.school_years "
-        "WHERE school_year = (SELECT max(school_year) FROM core.school_years)"
-    )
-    return schools if schools.empty else schools.merge(today, how="left")
+    """The rows with each school's name and poverty. A district's own office is no school to start with."""
+    if schools.empty:
+        return schools
+    described = schools.merge(warehouse.frame(sql.source("queries/schools_today.sql")), how="left")
+    described["is_focus"] &= ~described.pop("is_office").astype(bool)
+    return described
 
 
 def regions(warehouse: Warehouse) -> pd.Series:

@@ -1,11 +1,14 @@
 """Schools, shortage areas and destinations, on rosters small enough to follow by hand."""
 
+import pandas as pd
 import pytest
 
 from smel_core.config import Settings
 from smel_core.config.extracts import ExitReasons
 from smel_core.extracts.reasons import destinations
 from smel_core.store.details import area_of
+from smel_core.store.reading import read
+from smel_core.store.staffing import described_schools
 from support.roster import Agency, career, careers
 
 YEARS = [2022, 2023]
@@ -169,7 +172,7 @@ def test_the_agencys_areas_come_first_and_what_fell_into_none_is_shown(tmp_path)
 
 
 def test_a_covariate_called_race_is_kept_and_gives_the_groups_in_any_case(tmp_path):
-    rows = careers("a", 20, "1", YEARS, Group="Black") + careers("b", 3, "1", YEARS, Group="BLACK")
+    rows = careers("a", 20, "1", YEARS, Group="Black") + careers("b", 3, "1", YEARS, Group="BLACK.")
     agency = loaded(tmp_path, rows, '[covariates.race]\ncolumn = "Group"')
     assert agency.rows("SELECT DISTINCT race FROM teacher_details") == [("Black",)]
     assert "race" in agency.value("SELECT list(name) FROM covariates")
@@ -183,3 +186,15 @@ def test_later_years_of_the_list_of_districts_are_a_projection_and_change_nothin
     assert agency.rows("SELECT enrollment, contact_email FROM districts") == [(600, "a@example.org")]
     agency.ingest(as_of=2023)
     assert agency.rows("FROM enrollment_projections") == []
+
+
+def test_the_districts_own_office_is_no_school_to_start_with(tmp_path):
+    names = ["Elm District", "Central Office", "Elm Central High"]
+    rows = [
+        row
+        for name in names
+        for row in careers(name, 5, "1", YEARS, school_id=name, district_name="ELM DISTRICT")
+    ]
+    scores = pd.DataFrame({"district_id": "1", "school_id": names, "is_focus": True})
+    with read(loaded(tmp_path, rows).workspace) as warehouse:
+        assert described_schools(warehouse, scores)["is_focus"].tolist() == [False, False, True]

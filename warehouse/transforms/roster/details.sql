@@ -64,9 +64,9 @@ LEFT JOIN comparable USING (current_district_id, school_year)
 LEFT JOIN areas AS a
     ON a.title IS NOT DISTINCT FROM c.title AND a.role IS NOT DISTINCT FROM c.role AND a.is_special = c.is_special;
 
--- A group that is typed in several cases goes by its commonest.
+-- A group that is typed in several ways goes by its commonest.
 CREATE OR REPLACE TEMP TABLE group_spellings AS
-SELECT kind, written, arg_min(written, (-row_count, written)) OVER (PARTITION BY kind, lower(written)) AS usual
+SELECT kind, written, arg_min(written, (-row_count, written)) OVER (PARTITION BY kind, rtrim(lower(written), '.')) AS usual
 FROM (SELECT kind, written, count(*) AS row_count FROM (UNPIVOT details ON race, licence INTO NAME kind VALUE written) GROUP BY ALL);
 
 INSERT INTO core.teacher_details BY NAME
