@@ -6,7 +6,7 @@ from .common import WorkspaceArgument, console, opened, say
 
 
 def report(workspace: WorkspaceArgument = Path()) -> None:
-    """Write the latest run's briefs and spreadsheets again, with no refit."""
+    """Write the latest run's briefs, explorer and spreadsheets again, with no refit."""
     from rich.progress import MofNCompleteColumn, Progress
 
     from smel_core.reports.formats import plural
@@ -22,4 +22,4 @@ def report(workspace: WorkspaceArgument = Path()) -> None:
         )
     briefs = plural(len(rendered.briefs) - 1, "district brief")
     folder = place.reports / str(rendered.school_year)
-    say(f"Wrote the state brief, {briefs} and the spreadsheets in {folder}")
+    say(f"Wrote the state brief, {briefs}, the explorer and the spreadsheets in {folder}")

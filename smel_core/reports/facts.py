@@ -125,12 +125,13 @@ class RunFacts:
             if (place := places.get(scores["district_id"]))
             and None not in (place["latitude"], place["longitude"])
         ]
-        exchanges = self._rows("brief_exchanges", "lost DESC, district_id, partner_id")
-        return {
-            **self._read(_FOR_THE_STATE),
-            "located": located,
-            "exchanges": [r for r in exchanges if r["lost"]],
-        }
+        # Each pair once, the way that more went.
+        exchanges = [
+            row
+            for row in self._rows("brief_exchanges", "lost DESC, district_id, partner_id")
+            if (row["lost"] or 0, row["district_id"]) > (row["gained"] or 0, row["partner_id"])
+        ]
+        return {**self._read(_FOR_THE_STATE), "located": located, "exchanges": exchanges}
 
     def districts(self) -> Iterator[Facts]:
         for scores in self.scores:
