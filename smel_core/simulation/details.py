@@ -23,7 +23,7 @@ SUBJECTS = {
 }
 RACES = {"White": 0.70, "Hispanic": 0.14, "Black": 0.12, "Asian": 0.037, "Pacific Islander": 0.003}
 LICENCES = {"Standard": 0.75, "Alternative": 0.25}
-WEAK_SCHOOL, WEAK_SUBJECT = -1.1, -0.9
+WEAK_SCHOOL, WEAK_SUBJECT = -1.4, -1.3
 _SCHOOL_NAMES = (
     *("Aspen", "Bluff", "Cedar", "Delta", "Elm", "Ferry", "Grove", "Harbor", "Iris", "Juniper"),
     *("Knoll", "Laurel", "Maple", "Noble", "Orchard", "Prairie", "Quail", "Ridge", "Spruce", "Timber"),

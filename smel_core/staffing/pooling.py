@@ -5,12 +5,13 @@ year's chance is beta about the unit's, so that one odd year does not pass for a
 """
 
 from dataclasses import dataclass
+from functools import partial
 from itertools import product
 from typing import Self
 
 import numpy as np
 from scipy.optimize import minimize_scalar
-from scipy.special import gammaln, softmax
+from scipy.special import gammaln, log_softmax, logsumexp, softmax
 
 from .roster import MEMORY, ratio
 
@@ -19,9 +20,10 @@ GRID = STEP * np.arange(-20, 17)
 SPREADS = 0.05 * 1.25 ** np.arange(15)
 FAR_SHARES, FAR_SPREAD = (0.005, 0.03, 0.1), 0.6
 SHIFTS, SHIFT_SD = STEP * np.arange(-6, 7), 0.3
-MOST_UNITS = 800  # enough to learn the three numbers that all units share
+MOST_UNITS = 800  # enough to learn the few numbers that all units share
 # Weak priors, for a state with few units or one year: the median, and the SD of the log.
 USUAL_SPREAD, USUAL_NOISE, LOG_SD = 0.2, 0.01, 1.5
+MEMORIES, MEMORY_SD = (0.6, 0.7, 0.8, 0.9, 1.0), 0.2
 LEAST_CHANCE = 1e-6
 
 
@@ -52,15 +54,19 @@ class Pooled:
         priors, costs = _priors()
 
         def deviances(log_noise: float) -> np.ndarray:
-            fit = _log_likelihood(trials[chosen], events[chosen], chance[chosen], np.exp(log_noise), 1)
+            fit = _log_likelihood(trials[chosen], events[chosen], chance[chosen], np.exp(log_noise)).sum(
+                axis=0
+            )
             top = fit.max(axis=1, keepdims=True)
             marginal = np.log(np.exp(fit - top) @ priors.T + 1e-300) + top
             return costs + ((log_noise - np.log(USUAL_NOISE)) / LOG_SD) ** 2 - 2 * marginal.sum(axis=0)
 
         best = minimize_scalar(lambda x: deviances(x).min(), bounds=(-9, -1), options={"xatol": 0.1}).x
-        prior, noise = priors[deviances(best).argmin()], float(np.exp(best))
-        fit = _log_likelihood(trials, events, chance, noise, MEMORY)
-        likelihood = softmax(fit, axis=1) + 1e-200
+        # A few units cannot rule out a wide spread, so the candidates are averaged.
+        prior, noise = softmax(-deviances(best) / 2) @ priors, float(np.exp(best))
+        yearly = _log_likelihood(trials, events, chance, noise)
+        memory = max(MEMORIES, key=partial(_foresight, yearly[:, chosen], prior))
+        likelihood = softmax(_faded(yearly, memory), axis=1) + 1e-200
         if family is not None:
             shifted = np.array([np.interp(GRID - shift, GRID, prior, 0, 0) for shift in SHIFTS])
             each, whole = likelihood @ shifted.T, np.zeros((family.max() + 1, len(SHIFTS)))
@@ -97,18 +103,28 @@ def _priors() -> tuple[np.ndarray, np.ndarray]:
     return np.array(weights), np.array([(np.log(sd / USUAL_SPREAD) / LOG_SD) ** 2 for sd, _ in pairs])
 
 
-def _log_likelihood(
-    trials: np.ndarray, events: np.ndarray, chance: np.ndarray, noise: float, memory: float
-) -> np.ndarray:
-    total, size = np.zeros((len(trials), len(GRID))), 1 / noise - 1
-    for years_ago in range(trials.shape[1]):
+def _faded(yearly: np.ndarray, memory: float) -> np.ndarray:
+    return np.tensordot(memory ** np.arange(len(yearly)), yearly, 1)
+
+
+def _foresight(yearly: np.ndarray, prior: np.ndarray, memory: float) -> float:
+    """How well each year follows from those before it, when each of them weighs `memory` of the next."""
+    score = -0.5 * ((memory - MEMORY) / MEMORY_SD) ** 2
+    for year in range(len(yearly) - 2):
+        before = log_softmax(_faded(yearly[year + 1 :], memory) + np.log(prior + 1e-300), axis=1)
+        score += logsumexp(before + yearly[year], axis=1).sum()
+    return score
+
+
+def _log_likelihood(trials: np.ndarray, events: np.ndarray, chance: np.ndarray, noise: float) -> np.ndarray:
+    """By (years ago, units, GRID)."""
+    yearly, size = np.zeros((*trials.shape[::-1], len(GRID))), 1 / noise - 1
+    for years_ago, own in enumerate(yearly):
         seen = chance[:, years_ago] > 0
         n, y, p = (values[seen, years_ago, None] for values in (trials, events, chance))
         hazard = -np.log1p(-p.clip(max=1 - LEAST_CHANCE)) * np.exp(GRID)
         a = size * (-np.expm1(-hazard)).clip(LEAST_CHANCE, 1 - LEAST_CHANCE)
         b = size - a
-        terms = (
-            gammaln(y + a) - gammaln(a) + gammaln(n - y + b) - gammaln(b) + gammaln(size) - gammaln(n + size)
-        )
-        total[seen] += memory**years_ago * terms
-    return total
+        own[seen] = gammaln(y + a) - gammaln(a) + gammaln(n - y + b) - gammaln(b)
+        own[seen] += gammaln(size) - gammaln(n + size)
+    return yearly

@@ -39,3 +39,17 @@ def test_a_unit_with_no_record_gets_the_spread_of_all():
         4000, np.random.default_rng(0)
     )
     assert np.log(draws[-1]).std() == pytest.approx(0.3, abs=0.06)
+
+
+def test_old_years_fade_only_where_factors_drift():
+    def pull_of_the_oldest_year(lasts):
+        rng, logs = np.random.default_rng(5), [np.zeros(800)]
+        for year in range(5):
+            logs.append(lasts * logs[-1] + rng.normal(0, 0.4 * np.sqrt(1 - lasts**2) if year else 0.4, 800))
+        events = rng.binomial(150, 1 - 0.85 ** np.exp(np.array(logs[:0:-1]).T))
+        trials = np.full_like(events, 150)
+        draws = Pooled.fit(trials, events, events.mean() / 150 * trials, trials[:, 0] > 0).factors(200, rng)
+        slopes = np.linalg.lstsq(np.column_stack([events, np.ones(800)]), draws.mean(axis=1))[0]
+        return slopes[4] / slopes[0]
+
+    assert pull_of_the_oldest_year(0.7) < 0.3 < 0.6 < pull_of_the_oldest_year(1.0)

@@ -7,8 +7,8 @@ const TROUBLES = {
   new_staff: "has an unusually new staff",
   part_time: "loses many part-time teachers",
   retirements: "faces a wave of retirements",
-  schools: "has schools that lose too many",
-  subjects: "loses too many in some subjects",
+  schools: "has trouble in particular schools",
+  subjects: "has trouble in particular subjects",
 };
 const AGAINST_MOST = {
   worse: "is likely to lose more of its teachers than most",
