@@ -26,9 +26,8 @@ for replicate in range(replicates):
     posterior = sample(ExactModel.build(spells, "weibull_resilience", Priors()), study_sampler(rng))[
         0
     ].posterior
-    is_free = (np.exp(-posterior.gamma @ spells.z.T) > posterior.r_min).all(axis=1)
-    if is_free.sum() >= 10:
-        shifts.append(posterior.gamma.mean(axis=0) - posterior.gamma[is_free].mean(axis=0))
+    if not np.isnan(shift := posterior.cap_shift(spells.z, fewest_free=10)).any():
+        shifts.append(shift)
 
 print(f"What capped draws add, in the {len(shifts)} of {replicates} data sets with ten free draws:")
 print(pd.DataFrame(shifts, columns=gamma_names(3)).agg(["mean", "sem"]).round(4))

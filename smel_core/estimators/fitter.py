@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from smel_core.cautions import announce
 from smel_core.config.model import SamplerSettings
 from smel_core.config.priors import Priors
 from smel_core.errors import InputError
@@ -26,6 +27,7 @@ from .fitter_frames import design_of, is_whole, profiles, read_careers, teacher_
 Durations = Literal["auto", "exact", "yearly"]
 
 MOST_AT_CAP = 0.10
+MOST_CAP_SHIFT = 0.2  # posterior SDs
 PREDICTION_DRAWS = 1000
 # How many draws times rows times times are held in memory at once.
 _BLOCK = 4_000_000
@@ -55,6 +57,7 @@ class _Result:
     durations: str
     last_time: float
     share_at_cap: float
+    cap_shift: np.ndarray
 
 
 class PMRLFitter:
@@ -109,8 +112,9 @@ class PMRLFitter:
             return sampled, assess("pmrl", sampled.parameters, sampled.divergences)
 
         sampled, convergence = sample_until_converged(attempt, self.sampler)
-        at_cap = sampled.posterior.share_at_cap(z)
-        self._fitted = _Result(design, sampled, convergence, durations, careers.duration.max(), at_cap)
+        at_cap, shift = sampled.posterior.share_at_cap(z), sampled.posterior.cap_shift(z)
+        self._fitted = _Result(design, sampled, convergence, durations, careers.duration.max(), at_cap, shift)
+        announce(self.cautions)
         if not convergence.passed:
             failures = " ".join(convergence.failures)
             warnings.warn(f"The sampler did not converge. {failures} Ask for more draws.", FitWarning, 2)
@@ -191,6 +195,20 @@ class PMRLFitter:
     def share_at_cap(self) -> float:
         """The share of rows whose effect is held back to keep their hazard from going negative."""
         return self._result.share_at_cap
+
+    @property
+    def cap_shift(self) -> pd.Series:
+        """What draws that cap some row add to each γ. It is NaN when nearly all of them do."""
+        return pd.Series(self._result.cap_shift, self._result.design.names, float)
+
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        shift, cure = self.cap_shift, "A longer-staying profile as `reference` may avoid the cap."
+        if shift.isna().any():
+            return (f"Nearly every draw holds some rows at the validity cap, which can inflate γ. {cure}",)
+        large = shift[shift.abs() > MOST_CAP_SHIFT * self._result.sampled.posterior.gamma.std(axis=0)]
+        moves = ", ".join(f"{name} by {value:+.3f}" for name, value in large.items())
+        return (f"Draws that hold some rows at the validity cap move γ: {moves}. {cure}",) if moves else ()
 
     @property
     def extrapolated_share(self) -> float:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from smel_core.cautions import announce
 from smel_core.config.model import SamplerSettings
 from smel_core.errors import InputError
 from smel_core.inference.convergence import Convergence
@@ -103,6 +104,7 @@ class JointFitter:
             f"gamma[{name}]": fit.parameters.gamma[:, i] / spread[i] for i, name in enumerate(design.names)
         }
         self._result = fit, convergence, fit.terms(self.early_career_years) | effects
+        announce(self.cautions)
         return self
 
     @property
@@ -119,6 +121,10 @@ class JointFitter:
     @property
     def convergence(self) -> Convergence:
         return self._fitted()[1]
+
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        return self._fitted()[0].cautions
 
     def predict_growth(self, times: ArrayLike) -> pd.DataFrame:
         """The expected score at each time, under a teacher with no effect of their own."""

@@ -14,8 +14,6 @@ from smel_core.survival.stages import support_window
 
 from .learning_at_stake import learning_at_stake
 
-MOST_EXTRAPOLATED = 0.25
-
 
 @dataclass(frozen=True)
 class Learning:
@@ -63,7 +61,7 @@ def assess_learning(
     coverage = tables.coverage(fit, tested.classes, len(classrooms), window)
     return Learning(
         "fitted",
-        _finding(estimates.set_index("term").loc["theta"], coverage.iloc[0]),
+        " ".join([_finding(estimates.set_index("term").loc["theta"], len(fit.spells)), *fit.cautions]),
         joint_estimates=estimates.assign(description=estimates["term"].map(tables.DESCRIPTIONS)),
         joint_curves=tables.curves(fit, tested.classes),
         joint_fit=coverage,
@@ -72,15 +70,8 @@ def assess_learning(
     )
 
 
-def _finding(theta: pd.Series, coverage: pd.Series) -> str:
-    finding = (
-        f"Among {coverage['teachers']:,.0f} teachers with tested students, the correlation between effect on "
-        f"growth and length of stay is {theta['estimate']:.2f} (95% interval {theta['lo']:.2f} to "
-        f"{theta['hi']:.2f})."
+def _finding(theta: pd.Series, teachers: int) -> str:
+    return (
+        f"Among {teachers:,} teachers with tested students, the correlation between effect on growth and "
+        f"length of stay is {theta['estimate']:.2f} (95% interval {theta['lo']:.2f} to {theta['hi']:.2f})."
     )
-    if coverage["extrapolated_share"] > MOST_EXTRAPOLATED:
-        finding += (
-            f" It rests on an assumed tail: {coverage['extrapolated_share']:.0%} of new teachers are "
-            "expected to stay longer than the extracts can follow them."
-        )
-    return finding

@@ -68,6 +68,7 @@ def empirical_tables(records: pd.DataFrame) -> Tables:
     def detections(own: pd.DataFrame, _: pd.DataFrame) -> list[Row]:
         """How often each interval excludes zero, and how often the test rejects at 5%."""
         found = {"starshaped_rejected": column(own, "p_value").dropna() < 0.05}
+        found["cautioned"] = column(own, "is_cautioned").dropna() > 0
         for name in [*EFFECTS, "m0_decline", "theta"]:
             found[name] = (column(own, f"{name}.lo") * column(own, f"{name}.hi")).dropna() > 0
         found["all_four_effects"] = pd.DataFrame({name: found[name] for name in EFFECTS}).all(axis=1)

@@ -92,6 +92,7 @@ def fit_joint(truth: JointTruth, spells: Spells, scores: pd.DataFrame, rng: np.r
         "status": "ok" if fit.convergence.passed else "unconverged",
         "is_retried": float(fit.convergence.table["attempt"].max() > 1),
         "ess": fit.summary["ess_bulk"].min(),
+        "is_cautioned": float(bool(fit.cautions)),
     }
     true = {"theta": truth.theta, "teacher_sd": TEACHER_SD, **GROWTH}
     for name, row in fit.summary.loc[list(true)].iterrows():

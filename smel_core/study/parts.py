@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from smel_core.cautions import unannounced
 from smel_core.durable import write_whole
 
 from .design import Batch, Cell, Part
@@ -59,7 +60,7 @@ def missing_batches(folder: StudyFolder, wanted: Mapping[Cell, int]) -> list[Bat
 def run_batch(batch: Batch) -> list[Record]:
     replicate = RECIPES[batch.cell.part].replicate
     # One thread keeps sums in one order, even on a cluster whose workers we did not start.
-    with threadpool_limits(1):
+    with threadpool_limits(1), unannounced():
         return [
             {"replicate": number, **record}
             for number in batch.replicates

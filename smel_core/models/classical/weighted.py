@@ -19,10 +19,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.optimize import minimize
 
+from smel_core.cautions import announce
 from smel_core.errors import InputError, NotEstimableError
 from smel_core.models.careers import Z_95, Careers, numbers, wald_table
 
 MOST_UNREACHED = 0.10
+MOST_WEIGHT = 5
 
 
 class ShortFollowUpWarning(UserWarning):
@@ -44,6 +46,17 @@ class WeightedFit:
     @property
     def summary(self) -> pd.DataFrame:
         return wald_table(self.terms, self.gamma, self.covariance)
+
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        """Weights restore careers that some teacher was followed through, and none that are longer."""
+        if (weight := self._weight.max()) < MOST_WEIGHT:
+            return ()
+        return (
+            f"Censoring has taken all but 1 in {weight:.0f} of the longest careers seen, and any that are "
+            "longer. So γ is drawn towards zero, and its intervals are too short. PMRLFitter, which has a "
+            "baseline for the years unseen, suffers less.",
+        )
 
     def mean_residual_life(self, times: ArrayLike) -> np.ndarray:
         """m0(t), with every covariate at zero. It is zero from the end of the longest career."""
@@ -124,7 +137,9 @@ def fit_weighted_pmrl(
     scores = x * (weight * (ratio - 1) / (1 - leverage))[:, None]
     influence = (_with_estimated_weights(careers, scores) @ inverse)[:, 1:] / spread
     covariance = influence.T @ influence
-    return WeightedFit(careers.terms, theta[1:] / spread, covariance, unreached, careers, weight, influence)
+    fit = WeightedFit(careers.terms, theta[1:] / spread, covariance, unreached, careers, weight, influence)
+    announce(fit.cautions)
+    return fit
 
 
 def _solve(x: np.ndarray, duration: np.ndarray, weight: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -56,9 +56,12 @@ class Cohort:
     @property
     def theta(self) -> np.ndarray:
         """The correlation of z and T. As T is the sum over t of [T > t], their covariance sums `frailty`."""
-        t = np.arange(self.survival.shape[1])
-        variance = self.survival @ (2 * t + 1) - self.survival.sum(axis=1) ** 2
-        return self.frailty.sum(axis=1) / np.sqrt(variance)
+        return self.frailty.sum(axis=1) / np.sqrt(self.variance_within(self.survival.shape[1]))
+
+    def variance_within(self, years: int) -> np.ndarray:
+        """The variance of min(T, years)."""
+        survival = self.survival[:, :years]
+        return survival @ (2 * np.arange(survival.shape[1]) + 1) - survival.sum(axis=1) ** 2
 
     @property
     def mean_of_present(self) -> np.ndarray:

@@ -14,6 +14,8 @@ LONGEST_STAY = 50
 STEPS_A_YEAR = 8
 FEW_ENTRANTS = 30
 GAIN_YEARS = {"yearly_gain": 1, "four_year_gain": 4}
+FEW_EXITS = 500
+MOST_IN_TAIL = 0.25  # of the variance of the length of stay
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,29 @@ class JointFit:
     def cohort(self) -> Cohort:
         """New teachers, until they leave their first post."""
         return self.follow(lost_share=1.0)
+
+    @property
+    def followed_years(self) -> int:
+        """Past these, the hazard is assumed to stay as it is."""
+        return min(self.model.baseline.years + 1, self.horizon)
+
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        """Where θ is known to come out too near zero."""
+        seen, whole = map(self.cohort.variance_within, (self.followed_years, self.horizon))
+        cautions = []
+        if (share := 1 - np.mean(seen / whole)) > MOST_IN_TAIL:
+            cautions.append(
+                f"θ rests on an assumed tail: {share:.0%} of the variance in length of stay lies past career "
+                f"year {self.followed_years}, where the hazard is taken as constant. If it rises, θ is too "
+                "near zero."
+            )
+        if (exits := self.spells.exited.sum()) < FEW_EXITS:
+            cautions.append(
+                f"With as few exits as {exits:,}, θ tends to be too near zero, and its 95% interval to miss "
+                "on that side. In simulations with about 130, it was a sixth too low."
+            )
+        return tuple(cautions)
 
     def follow(self, lost_share: float) -> Cohort:
         entrants = self.spells.known & (self.spells.entry == 0)

@@ -59,7 +59,6 @@ def curves(fit: JointFit, classes: pd.DataFrame) -> pd.DataFrame:
 
 def coverage(fit: JointFit, classes: pd.DataFrame, classrooms: int, early_career_years: int) -> pd.DataFrame:
     """What the estimates rest on, in one row. `classrooms` is how many there were before any was left out."""
-    followed = min(fit.model.baseline.years + 1, fit.horizon)
     row = {
         "teachers": len(fit.spells),
         "exits": fit.spells.exited.sum(),
@@ -69,6 +68,6 @@ def coverage(fit: JointFit, classes: pd.DataFrame, classrooms: int, early_career
         "teachers_approximated": fit.approximated,
         "unknown_career_share": 1 - fit.spells.known.mean(),
         "early_career_years": early_career_years,
-        "extrapolated_share": fit.cohort.survival[:, followed].mean(),
+        "extrapolated_share": fit.cohort.survival[:, fit.followed_years].mean(),
     }
     return pd.DataFrame([row])
