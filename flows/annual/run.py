@@ -14,10 +14,11 @@ from rich.status import Status
 from rich.text import Text
 
 from smel_core.config import Settings
-from smel_core.inference.engine import reusing
+from smel_core.inference.engine import reusing, usable_cores
 from smel_core.inference.saved_draws import SavedDraws
 from smel_core.store.draft import Draft
 from smel_core.store.runs import start_run, utc_now
+from smel_core.threads import using_cores
 from smel_core.workspace import Workspace
 
 from ..commands.common import console
@@ -51,7 +52,7 @@ class AnnualRun:
         start, reused = time.perf_counter(), self.saved_draws.reused
         self.show(title)
         try:
-            with self._status, reusing(self.saved_draws):
+            with self._status, reusing(self.saved_draws), using_cores(usable_cores(self.settings.sampler)):
                 yield
         finally:
             self.timings[name] = round(time.perf_counter() - start, 2)

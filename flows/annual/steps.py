@@ -63,6 +63,11 @@ class Choices:
 def backtest(run: AnnualRun, panel: DataFrame, covariates: list[Covariate]) -> Choices:
     settings, rosters = run.settings.model, partial(frames.panel_as_of, run.draft, run.settings)
     staffing = EarlierStaffing(panel, run.settings)
+
+    def choices(forecasts: DataFrame) -> tuple[BaselineChoice, ModelChoice]:
+        baseline = choose_baseline(settings.baseline, forecasts, int(panel["exited"].sum()))
+        return baseline, choose_model(settings.publish, forecasts, baseline.baseline)
+
     forecasts = forecast_earlier_years(
         panel,
         covariates,
@@ -71,9 +76,9 @@ def backtest(run: AnnualRun, panel: DataFrame, covariates: list[Covariate]) -> C
         rosters=rosters,
         settings=run.settings.scores,
         on_origin=staffing,
+        choose=lambda forecasts: choices(forecasts)[1].model,
     )
-    baseline = choose_baseline(settings.baseline, forecasts, int(panel["exited"].sum()))
-    model = choose_model(settings.publish, forecasts, baseline.baseline)
+    baseline, model = choices(forecasts)
     errors = evaluate(forecasts, published=model.model)
     run.write(errors)
     run.draft.write(run.id, "backtest_staffing", staffing.marks(model.model))

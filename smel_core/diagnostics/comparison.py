@@ -12,6 +12,7 @@ from smel_core.errors import NotEstimableError
 from smel_core.models.design import Design
 from smel_core.models.panel import distinct
 from smel_core.models.protocol import FittedModel
+from smel_core.threads import in_threads
 
 from .contenders import LABELS, Contender
 from .prediction import brier_scores, calibration_test, integrated_brier
@@ -51,16 +52,23 @@ def compare_models(
     sampler = sampler or SamplerSettings()
     data = _Folds.of(panel, design.columns, sampler.seed)
     rows, losses, failures = [], [], []
-    for model, label in LABELS.items():
+
+    def marks(model: str) -> tuple[dict[str, Any], np.ndarray] | str:
         contender = Contender(model, design, priors or Priors(), sampler)
         try:
             loss, survival = data.held_out(contender)
             criteria = contender.criteria(data.strata)
         except NotEstimableError as error:
-            failures.append(f"{label}: {error}")
-            continue
-        rows.append({"model": model, "label": label, **criteria, **_survival_scores(data.spells, survival)})
-        losses.append(np.bincount(data.teacher, loss))
+            return f"{LABELS[model]}: {error}"
+        row = {"model": model, "label": LABELS[model], **criteria, **_survival_scores(data.spells, survival)}
+        return row, np.bincount(data.teacher, loss)
+
+    for found in in_threads(marks, LABELS):
+        if isinstance(found, str):
+            failures.append(found)
+        else:
+            rows.append(found[0])
+            losses.append(found[1])
     if not rows:
         raise NotEstimableError(failures[0])
     years = np.bincount(data.teacher)

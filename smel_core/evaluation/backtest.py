@@ -16,6 +16,7 @@ from smel_core.models.forecast import count_interval, follow
 from smel_core.models.panel import distinct, latest, tally, why_unfittable
 from smel_core.models.protocol import FittedModel
 from smel_core.models.risk_index import learn_predictors
+from smel_core.threads import in_threads
 
 from .rivals import BLENDED, MIN_TEACHERS, MODELS, Fitter
 from .verdicts import judge, mark_verdicts
@@ -23,7 +24,7 @@ from .verdicts import judge, mark_verdicts
 MAX_HORIZON = 3
 MAX_ORIGINS = 5
 MIN_SHARE_KNOWN = 0.9
-DRAWS, VERDICT_DRAWS = 1000, 200
+DRAWS, VERDICT_DRAWS = 500, 200
 MISS_WEIGHT = 2 / 0.05  # in the score of a 95% interval
 KNOWN, LATER_ID = "known()", "district_id(later)"  # columns that no covariate can be named after
 
@@ -46,6 +47,7 @@ def forecast_earlier_years(
     rosters: Rosters | None = None,
     settings: ScoreSettings | None = None,
     on_origin: Callable[[pd.DataFrame, Mapping[str, FittedModel]], None] | None = None,
+    choose: Callable[[pd.DataFrame], str] | None = None,
 ) -> pd.DataFrame:
     """Every model's forecast for each origin, horizon and district, beside what happened.
 
@@ -55,14 +57,15 @@ def forecast_earlier_years(
     `rosters` gives the panel and covariates as they were known in a year, with `teacher` as in `panel`.
     Without it, each origin sees `panel` cut short, whose cleaning may have used later years.
     `on_origin` is shown each origin's panel and fitted models.
+    `choose` names, from the forecasts, the one model whose verdicts are wanted. Without it, all are judged.
     """
     years = [int(year) for year in np.unique(panel.loc[panel["exited"].notna(), "school_year"])]
-    rows, failed = [], set[str]()
-    for origin in years[1:][-MAX_ORIGINS:]:
+    rows, origins, failed = [], [], set[str]()
+    for year in years[1:][-MAX_ORIGINS:]:
         seen, seen_covariates = (
-            rosters(origin) if rosters else (panel[panel["school_year"] <= origin], covariates)
+            rosters(year) if rosters else (panel[panel["school_year"] <= year], covariates)
         )
-        seen = seen.assign(exited=seen["exited"].where(seen["school_year"] < origin))
+        seen = seen.assign(exited=seen["exited"].where(seen["school_year"] < year))
         if why_unfittable(seen):
             continue
         predicted = learn_predictors(seen, seen_covariates)
@@ -70,29 +73,73 @@ def forecast_earlier_years(
         past, staff = tally(predicted.panel, inputs), _followed(latest(predicted.panel), panel, inputs)
         if staff.empty:
             continue
-        fitted, futures = {}, {}
-        for number, (name, fit) in enumerate(models.items()):
-            # Each model has random numbers of its own, so that later outcomes do not reach it even as noise.
-            fit_seed, futures[name] = (
-                np.random.default_rng([seed, origin, number]).integers(2**31, size=2).tolist()
-            )
-            fitted[name] = fit(past, design=design, priors=priors, draws=DRAWS, seed=fit_seed)
-            if not _is_sound(fitted[name], staff, futures[name]):
-                del fitted[name]
-                failed |= {name, "blend"} if name in BLENDED else {name}
-        if fitted.keys() >= set(BLENDED):
-            fitted["blend"] = Blend.of([fitted[name] for name in BLENDED], staff)
-            futures["blend"] = futures[BLENDED[0]]
+        fitted, futures = _fit_all(models, past, staff, [seed, year], design=design, priors=priors)
+        failed |= {*models, "blend"} - fitted.keys()
         if on_origin:
             on_origin(predicted.panel, fitted)
-        reach = range(1, min(MAX_HORIZON, years[-1] - origin + 1) + 1)
-        for name, model in fitted.items():
-            verdicts = _verdicts(model, staff, past, settings or ScoreSettings())
-            rows += [
-                {"model": name, "origin": origin, **row, **verdicts.get(row["district_id"], {})}
-                for row in _outcomes(model, staff, reach, futures[name])
-            ]
-    return pd.DataFrame([row for row in rows if row["model"] not in failed])
+        reach = range(1, min(MAX_HORIZON, years[-1] - year + 1) + 1)
+        rows += [
+            pd.DataFrame(_outcomes(model, staff, reach, futures[name])).assign(model=name, origin=year)
+            for name, model in fitted.items()
+        ]
+        record = distinct(past, ["district_id", "school_year", "exited", *design.columns])[0]
+        origins.append(_Origin(year, staff, record, {n: m.thin(VERDICT_DRAWS) for n, m in fitted.items()}))
+    if not rows:
+        return pd.DataFrame()
+    forecasts = pd.concat(rows, ignore_index=True)
+    keys = ["model", "origin", "district_id"]
+    forecasts = forecasts.loc[~forecasts["model"].isin(failed), [*keys, *forecasts.columns.drop(keys)]]
+    judged = set(forecasts["model"])
+    if choose and judged:
+        judged &= {choose(forecasts)}
+    verdicts = [
+        origin.verdicts(name, settings or ScoreSettings())
+        for name in sorted(judged)
+        for origin in origins
+        if origin.models[name].n_draws > 1  # a point estimate cannot say how sure it is
+    ]
+    return (
+        forecasts.merge(pd.concat(verdicts), "left", keys) if verdicts else forecasts.reset_index(drop=True)
+    )
+
+
+def _fit_all(
+    models: Mapping[str, Fitter], past: pd.DataFrame, staff: pd.DataFrame, seed: list[int], **options: Any
+) -> tuple[dict[str, FittedModel], dict[str, int]]:
+    """The models whose fit is sound, with their blend, and the seed of each one's years to come."""
+    # Each model has random numbers of its own, so that later outcomes do not reach it even as noise.
+    seeds = [np.random.default_rng([*seed, n]).integers(2**31, size=2).tolist() for n in range(len(models))]
+    fit_seeds, futures = ({name: pair[i] for name, pair in zip(models, seeds, strict=True)} for i in (0, 1))
+    fits = in_threads(lambda name: models[name](past, draws=DRAWS, seed=fit_seeds[name], **options), models)
+    fitted = {
+        name: fit for name, fit in zip(models, fits, strict=True) if _is_sound(fit, staff, futures[name])
+    }
+    if fitted.keys() >= set(BLENDED):
+        fitted["blend"] = Blend.of([fitted[name] for name in BLENDED], staff)
+        futures["blend"] = futures[BLENDED[0]]
+    return fitted, futures
+
+
+@dataclass(frozen=True)
+class _Origin:
+    """The little that verdicts need of an origin, kept until it is known whose are wanted."""
+
+    year: int
+    staff: pd.DataFrame
+    record: pd.DataFrame
+    models: dict[str, FittedModel]
+
+    def verdicts(self, name: str, settings: ScoreSettings) -> pd.DataFrame:
+        found = judge(self.models[name], self.staff, self.record, settings)
+        by_district = self.staff.groupby("district_id", observed=True, sort=False)
+        teachers, ids = by_district["count"].sum().to_numpy(), by_district[LATER_ID].first().to_numpy()
+        own = found["peer_retention_3y"] - found["excess_leavers_3y"] / teachers
+        return found[["standing", "peer_standing", "is_priority"]].assign(
+            peer_hazard_ratio=np.log(found["peer_retention_3y"]) / np.log(own),
+            model=name,
+            origin=self.year,
+            district_id=ids,
+        )
 
 
 def evaluate(forecasts: pd.DataFrame, baseline: str = "flexible", *, published: str = "") -> Backtest:
@@ -147,18 +194,6 @@ def _is_sound(model: FittedModel, staff: pd.DataFrame, future: int) -> bool:
     with np.errstate(all="ignore"):
         chances = model.exit_probability(staff.drop_duplicates("district_id"), MAX_HORIZON, future)
     return bool(np.isfinite(chances).all())
-
-
-def _verdicts(model: FittedModel, staff: pd.DataFrame, past: pd.DataFrame, settings: ScoreSettings) -> dict:
-    """By district. A point estimate cannot say how sure it is, and gives none."""
-    if model.n_draws == 1:
-        return {}
-    found = judge(model.thin(VERDICT_DRAWS), staff, past, settings)
-    first = staff.groupby("district_id", observed=True, sort=False).agg({LATER_ID: "first", "count": "sum"})
-    own = found["peer_retention_3y"] - found["excess_leavers_3y"] / first["count"].to_numpy()
-    found["peer_hazard_ratio"] = np.log(found["peer_retention_3y"]) / np.log(own)
-    kept = found[["standing", "peer_standing", "is_priority", "peer_hazard_ratio"]]
-    return dict(zip(first[LATER_ID], kept.to_dict("records"), strict=True))
 
 
 def _outcomes(model: FittedModel, staff: pd.DataFrame, reach: range, future: int) -> Iterator[dict[str, Any]]:

@@ -10,6 +10,8 @@ from operator import itemgetter
 import numpy as np
 import pandas as pd
 
+from smel_core.threads import in_threads
+
 from .design import Design
 from .panel import distinct
 from .predictors import AGE
@@ -48,9 +50,9 @@ def in_blocks(
 ) -> Iterator[tuple[slice, np.ndarray]]:
     """Blocks of rows, each with its (draws, rows, years) chances of leaving."""
     step = max(min(BLOCK, MOST_VALUES // years) // model.n_draws, 1)
-    for start in range(0, len(teachers), step):
-        block = slice(start, start + step)
-        yield block, model.exit_probability(teachers.iloc[block], years, future)
+    blocks = [slice(start, start + step) for start in range(0, len(teachers), step)]
+    chances = in_threads(lambda block: model.exit_probability(teachers.iloc[block], years, future), blocks)
+    return zip(blocks, chances, strict=True)
 
 
 def by_district(

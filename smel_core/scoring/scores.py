@@ -13,6 +13,7 @@ from smel_core.inference.intervals import summarise
 from smel_core.models.forecast import count_interval, follow, mean_staying
 from smel_core.models.panel import distinct, latest
 from smel_core.models.protocol import FittedModel, ResidualLifeModel, SampledModel
+from smel_core.threads import in_threads
 
 from .bands import classify
 from .entrants import Entrants, drivers
@@ -20,7 +21,7 @@ from .entrants import Entrants, drivers
 CURVE_YEARS = 10
 HORIZONS = (1, 3)
 TEACHER_DRAWS = 100
-STANDING_DRAWS = 1000
+STAFF_DRAWS = 1000  # for today's staff, whose rows are many
 BLOCK = 1000  # rows of staff at a time
 
 
@@ -68,7 +69,8 @@ def score(
     outlooks, curves, by_row = [], [], np.full((len(staff), 3), np.nan)
     state_curve, state_leavers = np.zeros((CURVE_YEARS, 1)), np.zeros((len(HORIZONS), 1))
     new = mean_staying(fit, entrants.rows, CURVE_YEARS, seed)
-    serving = follow(fit, staff, dict.fromkeys(HORIZONS, count), seed)
+    thinned = fit.thin(STAFF_DRAWS)
+    serving = follow(thinned, staff, dict.fromkeys(HORIZONS, count), seed)
     for district_id, weight, curve, (rows, staying, leavers) in zip(ids, weights, new, serving, strict=True):
         by_row[rows, :2] = staying.T
         state_curve, state_leavers = state_curve + weight * curve, state_leavers + leavers
@@ -88,7 +90,6 @@ def score(
         checked = (convergence or check_convergence(panel, career_model)).table.groupby("quantity").tail(1)
         mixing = checked.set_index("quantity").loc[ids.map(_quantity)]
         table[["r_hat", "ess_bulk"]] = mixing[["r_hat", "ess_bulk"]].to_numpy()
-    thinned = fit.thin(STANDING_DRAWS)
     verdicts = judge(thinned, staff, panel, settings, table["staff_retention_3y"].to_numpy())
     state["median_retention_3y"] = verdicts.pop("median_retention_3y").iloc[0]
     table = table.join(
@@ -96,8 +97,9 @@ def score(
     )
 
     if isinstance(few_draws := career_model.thin(TEACHER_DRAWS), ResidualLifeModel):
-        for block in np.array_split(np.arange(len(staff)), -(-len(staff) // BLOCK)):
-            by_row[block, 2] = few_draws.expected_remaining_years(staff.iloc[block]).mean(axis=0)
+        blocks = (staff.iloc[start : start + BLOCK] for start in range(0, len(staff), BLOCK))
+        remaining = in_threads(few_draws.expected_remaining_years, blocks)
+        by_row[:, 2] = np.concatenate([draws.mean(axis=0) for draws in remaining])
     teachers = current[["teacher", "district_id", "career_year"]].reset_index(drop=True)
     teachers[["retention_1y", "retention_3y", "expected_remaining_years"]] = by_row[staff_row]
     return Scores(
@@ -115,7 +117,7 @@ def _quantity(district_id: str) -> str:
 
 def _record(entrants: Entrants, fit: FittedModel, career_model: FittedModel) -> dict[str, Any]:
     """What each district's own record does to its teachers' stay, and how well that is known."""
-    own = entrants.record_effect(fit.thin(STANDING_DRAWS))
+    own = entrants.record_effect(fit.thin(STAFF_DRAWS))
     effect, prior_variance = np.full_like(own, np.nan), np.full(1, np.nan)
     if isinstance(career_model, ResidualLifeModel):
         average = entrants.districts[["district_id"]].assign(
