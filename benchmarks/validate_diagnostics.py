@@ -6,11 +6,13 @@ python benchmarks/validate_diagnostics.py [--replicates 1000] [--only ph|starsha
 import argparse
 import sys
 import warnings
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 from scipy.optimize import brentq
 
+from smel_core.cautions import unannounced
 from smel_core.diagnostics.hazards import ph_test
 from smel_core.diagnostics.starshaped import starshaped_test
 from smel_core.models.classical.weighted import ShortFollowUpWarning, fit_weighted_pmrl
@@ -37,13 +39,14 @@ def header(*names):
 
 
 def regime_sampler(rng, regime, censored_share):
-    """A function of n that draws a cohort, with exponential censoring tuned to the share."""
+    """A function of n that draws a cohort, censored in that share, and its careers' whole lengths."""
     pilot = careers.pmrl_durations(rng, regime, careers.covariates(rng, 20_000))
     mean = brentq(lambda mean: 1 - np.exp(-pilot / mean).mean() - censored_share, 0.01, 1e4)
 
     def draw(n):
         z = careers.covariates(rng, n)
-        return careers.censor(rng, z, careers.pmrl_durations(rng, regime, z), mean)
+        whole = careers.pmrl_durations(rng, regime, z)
+        return careers.censor(rng, z, whole, mean), whole
 
     return draw
 
@@ -80,10 +83,11 @@ def starshaped(rng, replicates):
         (1, 5000, 0, np.inf),
     ]:
         survival = careers.starshaped_survival(slope, last_year=8)
-        cohorts = (careers.yearly_cohort(rng, survival, n, last_entry, years) for _ in range(replicates))
+        samples = 4 * replicates  # enough to tell 5% from 6%
+        cohorts = (careers.yearly_cohort(rng, survival, n, last_entry, years) for _ in range(samples))
         followed = f"{years} years, delayed entry" if last_entry else "from entry to exit"
         share = rejected(cohorts, "entry", last_year=8)
-        row(f"m(t)/t = {slope} on years 1-8", f"{n:,}", followed, f"{replicates:,}", share)
+        row(f"m(t)/t = {slope} on years 1-8", f"{n:,}", followed, f"{samples:,}", share)
     for regime in careers.REGIMES:
         survival = np.exp(careers.REGIMES[regime].log_survival(np.arange(400.0)))
         for n in (50, 200):
@@ -92,22 +96,27 @@ def starshaped(rng, replicates):
 
 
 def weighted(rng, replicates):
+    """Beside the bias is that of the same careers with no censoring, but cut at the longest that was seen."""
     warnings.simplefilter("ignore", ShortFollowUpWarning)
-    header("Regime", "Censored", "Bias, n = 200", "Coverage", "Bias, n = 500", "Coverage")
-    for regime in careers.REGIMES:
-        for share in (0.10, 0.25, 0.40):
-            draw, cells = regime_sampler(rng, regime, share), []
-            for n in (200, 500):
-                pool = draw(n * replicates)
-                fits = [fit_weighted_pmrl(pool[i * n : (i + 1) * n], *COLUMNS) for i in range(replicates)]
-                error = np.array([fit.gamma for fit in fits]) - careers.GAMMA
-                covered = np.abs(error) < 1.96 * np.sqrt([np.diag(fit.covariance) for fit in fits])
-                coverage = 100 * covered.mean(axis=0)
-                cells += [
-                    f"{max(error.mean(axis=0), key=abs):+.3f}",
-                    f"{coverage.min():.0f}-{coverage.max():.0f}%",
-                ]
-            row(regime, f"{share:.0%}", *cells)
+    header("Regime", "Censored", "Teachers", "Bias", "From the cut alone", "Coverage", "Cautioned")
+    for regime, share in product(careers.REGIMES, (0.10, 0.25, 0.40)):
+        draw = regime_sampler(rng, regime, share)
+        for n in (200, 500):
+            pool, whole = draw(n * replicates)
+            fits, cut = [], []
+            for start in range(0, len(pool), n):
+                seen = pool[start : start + n]
+                lengths = whole[start : start + n].clip(max=seen["duration"].max())
+                fits.append(fit_weighted_pmrl(seen, *COLUMNS))
+                cut.append(fit_weighted_pmrl(seen.assign(duration=lengths, event=True), *COLUMNS).gamma)
+            error = np.array([fit.gamma for fit in fits]) - careers.GAMMA
+            covered = 100 * (np.abs(error) < 1.96 * np.array([fit.summary["se"] for fit in fits])).mean(
+                axis=0
+            )
+            worst = np.abs(error.mean(axis=0)).argmax()
+            biases = (f"{e.mean(axis=0)[worst]:+.3f}" for e in (error, np.array(cut) - careers.GAMMA))
+            cautioned = f"{np.mean([bool(fit.cautions) for fit in fits]):.0%}"
+            row(regime, f"{share:.0%}", n, *biases, f"{covered.min():.0f}-{covered.max():.0f}%", cautioned)
 
 
 if __name__ == "__main__":
@@ -118,4 +127,5 @@ if __name__ == "__main__":
     parser.add_argument("--seed", type=int, default=2026)
     arguments = parser.parse_args()
     for name in [arguments.only] if arguments.only else checks:
-        checks[name](np.random.default_rng(arguments.seed), arguments.replicates)
+        with unannounced():
+            checks[name](np.random.default_rng(arguments.seed), arguments.replicates)

@@ -3,11 +3,14 @@
 python -m smel_core.store.dictionary > docs/data-dictionary.md
 """
 
+import re
 import sys
 import tempfile
 import tomllib
+from collections.abc import Iterator
 from itertools import groupby
 from pathlib import Path
+from typing import Any
 
 from smel_core.config import parse_settings
 from smel_core.workspace import Workspace
@@ -18,12 +21,17 @@ from .draft import trial
 _PREFACE = """\
 # Data dictionary
 
-Every view in schema `main` of [the warehouse](warehouse.md), from the comments stored in it. A covariate
-in `smel.toml` adds a column to `teacher_years`. A key picks out one row, with NULL counted as a value. The
-table of the same name in `history` has `run_id` in its key too. After changing the schema, run
+Every view in schema `main` of the warehouse, from the comments stored in it. If it is new to you,
+[start here](warehouse.md#start-here).
 
-    python -m smel_core.store.dictionary > docs/data-dictionary.md
-"""
+- A key picks out one row, with NULL counted as a value. The table of that name in `history` adds `run_id`.
+- `run_id` names the run that made a row, and is not listed below.
+- ± marks a column with a 95% interval, whose ends are the same name with `_lo` and `_hi`.
+- A covariate in `smel.toml` adds a column to `teacher_years`.
+
+| Topic | Views |
+|---|---|"""
+_ENDS = ("_lo", "_hi")
 _INNER_TABLES = """
 SELECT schema_name, table_name FROM duckdb_tables() WHERE schema_name IN ('core', 'raw') ORDER BY ALL
 """
@@ -37,6 +45,10 @@ def key_of(schema: str, table: str) -> list[str] | None:
     return None if key == "none" else list(dict.fromkeys(["run_id"] * (schema == "history") + key.split()))
 
 
+def topics() -> dict[str, list[str]]:
+    return {topic: names.split() for topic, names in tomllib.loads(sql.source("topics.toml")).items()}
+
+
 def markdown() -> str:
     with tempfile.TemporaryDirectory() as folder, trial(Workspace(Path(folder))) as empty:
         covariates.prepare(empty, parse_settings('[agency]\nname = "Any"'))
@@ -44,17 +56,33 @@ def markdown() -> str:
         columns = empty.rows(sql.source("queries/dictionary.sql"))
         inner = empty.con.execute(_INNER_TABLES).fetchall()
     by_view = {view: list(rows) for view, rows in groupby(columns, lambda row: row["view_name"])}
-    lines = [_PREFACE, " · ".join(f"[{view}](#{view})" for view in by_view)]
-    for view, rows in by_view.items():
-        lines += ["", f"## {view}", "", _one_line(rows[0]["view_comment"]), ""]
-        lines += [f"Key: {_key('main', view)}.", ""]
-        lines += ["| Column | Type | Meaning |", "|---|---|---|"]
-        lines += [
-            f"| `{row['column_name']}` | {row['data_type']} | {_one_line(row['comment'])} |" for row in rows
-        ]
+    lines, by_topic = [_PREFACE], topics()
+    for topic, names in by_topic.items():
+        lines.append(f"| {topic} | {', '.join(f'[{view}](#{view})' for view in names)} |")
+    for topic, names in by_topic.items():
+        lines += ["", f"## {topic}"]
+        for view in names:
+            lines += ["", f"### {view}", "", _one_line(by_view[view][0]["view_comment"]), ""]
+            lines += [f"Key: {_key('main', view)}.", "", "| Column | Type | Meaning |", "|---|---|---|"]
+            lines += _column_lines(by_view[view])
     lines += ["", "## Keys in core and raw", "", "| Table | Key |", "|---|---|"]
     lines += [f"| `{schema}.{table}` | {_key(schema, table)} |" for schema, table in inner]
     return "\n".join(lines) + "\n"
+
+
+def _column_lines(rows: list[dict[str, Any]]) -> Iterator[str]:
+    """An interval whose ends need no words of their own shares its estimate's line."""
+    comments = {row["column_name"]: _one_line(row["comment"]) for row in rows}
+
+    def is_plain_end(name: str, end: str) -> bool:
+        plain = rf"(The )?(lower|upper) end of (its 95% interval|the 95% interval of {name})\."
+        return bool(re.fullmatch(plain, comments.get(name + end, ""), re.IGNORECASE))
+
+    ranged = {name for name in comments if all(is_plain_end(name, end) for end in _ENDS)}
+    unlisted = {"run_id", *(name + end for name in ranged for end in _ENDS)}
+    for row in rows:
+        if (name := row["column_name"]) not in unlisted:
+            yield f"| `{name}`{' ±' * (name in ranged)} | {row['data_type']} | {comments[name]} |"
 
 
 def _key(schema: str, table: str) -> str:

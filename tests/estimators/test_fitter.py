@@ -122,6 +122,7 @@ def test_a_rising_hazard_needs_the_longest_stayer_as_its_reference():
     with pytest.warns(FitWarning) as caught:
         fitter.fit(df, "years", "left")
     assert any("longer-staying profile" in str(warning.message) for warning in caught)
+    assert "validity cap" in fitter.cautions[0]
 
 
 @pytest.mark.parametrize(

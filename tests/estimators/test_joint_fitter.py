@@ -48,6 +48,7 @@ def test_the_papers_form_recovers_its_curve_theta_and_student_mrl():
     assert fitter.convergence.passed
     assert ((draws.mean() - truth).abs() < 3 * draws.std()).all()
     assert draws["theta"].std() < 0.04
+    assert fitter.cautions == ()
     student_mrl = [paper_curve(stay[stay > t]).mean() - paper_curve(t) for t in (0, 2)]
     assert fitter.predict_student_mrl([0, 2])["estimate"].to_numpy() == pytest.approx(student_mrl, abs=5)
     assert fitter.predict_growth(4)["estimate"].item() == pytest.approx(paper_curve(4), abs=1.5)
@@ -93,6 +94,20 @@ def test_growth_with_veterans_untested_teachers_and_prior_scores_recovers_the_tr
     assert ((rows["estimate"] - truth).abs() < 0.75 * (rows["hi"] - rows["lo"])).all()
     assert summary.loc["theta", "lo"] > 0.15
     assert summary.loc["gamma[scholarship]", "estimate"] > 0
+
+
+@pytest.mark.filterwarnings("ignore:.*did not converge")
+@pytest.mark.parametrize(("followed", "has_tail"), [(50, False), (4, True)])
+def test_a_small_cohort_and_a_short_follow_up_are_each_announced(caplog, followed, has_tail):
+    teachers, scores = paper_frames(169)
+    teachers = teachers.assign(
+        left=teachers["left"] & (teachers["years"] < followed), years=teachers["years"].clip(upper=followed)
+    )
+    fitter = JointFitter("paper", sampler=SamplerSettings(chains=2, draws=20))
+    fitter.fit(teachers, scores[scores["time"] < followed], "years", "left")
+    assert f"as few exits as {teachers['left'].sum()}," in fitter.cautions[-1]
+    assert ("assumed tail" in fitter.cautions[0]) == has_tail
+    assert set(fitter.cautions) <= set(caplog.messages)
 
 
 def test_too_few_draws_give_a_warning_and_the_same_seed_the_same_draws():

@@ -199,7 +199,7 @@ def test_learning_stands_on_its_own_line_and_is_priced_only_on_request():
 
 
 def test_docs_table_of_the_papers_scenarios_is_what_its_code_prints(capsys):
-    page = (Path(__file__).parents[2] / "docs" / "policy.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs" / "reproduction.md").read_text(encoding="utf-8")
     exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], {})
     table = capsys.readouterr().out
     assert table.count("\n") == 3 and table in page

@@ -112,6 +112,17 @@ def test_every_view_and_column_of_main_has_a_comment(agency):
     assert [row for row in columns if not (row["comment"] and row["view_comment"])] == []
 
 
+def test_the_dictionary_has_every_view_once_and_accounts_for_every_column(agency):
+    assert sorted(view for views in dictionary.topics().values() for view in views) == sorted(
+        view for (view,) in agency.rows("SHOW TABLES")
+    )
+    page = (DOCS / "data-dictionary.md").read_text(encoding="utf-8")
+    for view, text in re.findall(r"^### (\w+)\n(.*?)(?=^##)", page, re.DOTALL | re.MULTILINE):
+        listed = {"run_id", "degree", "stem", *re.findall(r"^\| `(\w+)`", text, re.MULTILINE)}
+        listed |= {name + end for name in re.findall(r"`(\w+)` ±", text) for end in ("_lo", "_hi")}
+        assert {row[0] for row in agency.rows(f"DESCRIBE {view}")} <= listed, view
+
+
 def test_data_dictionary_is_the_schemas():
     page = (DOCS / "data-dictionary.md").read_text(encoding="utf-8")
     is_current = page == dictionary.markdown()
@@ -128,18 +139,6 @@ def test_every_code_that_the_rules_give_is_documented():
     page = (DOCS / "data-rules.md").read_text(encoding="utf-8")
     assert len(codes) > 25
     assert [code for code in codes if f"`{code}`" not in page] == []
-
-
-@pytest.mark.parametrize(
-    "query",
-    re.findall(r"```sql\n(.*?)```", (DOCS / "warehouse.md").read_text(encoding="utf-8"), re.DOTALL),
-    ids=lambda query: query.splitlines()[0],
-)
-def test_worked_query_runs(agency, smel, query):
-    status, said = smel("sql", "--csv", "--", query, agency.workspace.root)
-    needs_a_run = "_scores" in query
-    assert status == 0, said
-    assert len(said.splitlines()) > (0 if needs_a_run else 1)
 
 
 def test_file_is_in_the_format_of_duckdb_1(agency):

@@ -40,4 +40,8 @@ def test_the_demo_finds_its_own_truth_and_says_that_it_is_simulated(tmp_path, pr
         assert [(row["region"], row["school_year"]) for row in warehouse.rows(query)] == [
             (region, year) for region in ("North", "South") for year in (2026, 2027, 2028)
         ]
+        for page in ("warehouse", "policy"):
+            assert [
+                sql for sql in blocks(ROOT / "docs" / f"{page}.md", "sql") if not warehouse.rows(sql)
+            ] == []
         assert warehouse.column("SELECT part FROM staffing_notes WHERE is_skipped") == []

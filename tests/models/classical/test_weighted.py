@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -57,6 +59,25 @@ def test_follow_up_that_ends_before_many_careers_do_is_warned_of():
     )
     with pytest.warns(ShortFollowUpWarning, match="outlast the follow-up"):
         fit_weighted_pmrl(cohort, "duration", "event")
+
+
+def test_the_bias_under_heavy_censoring_is_announced_and_absent_without_it(caplog):
+    rng = np.random.default_rng(4)
+    z = careers.covariates(rng, 300 * 150)
+    whole = careers.pmrl_durations(rng, "DHR", z)
+
+    def fits(mean):
+        pool = careers.censor(rng, z, whole, mean)
+        with warnings.catch_warnings(action="ignore", category=ShortFollowUpWarning):
+            found = [fit_weighted_pmrl(pool[i : i + 300], "duration", "event") for i in range(0, len(z), 300)]
+        shrinkage = 1 - np.mean([fit.gamma for fit in found], axis=0) @ careers.GAMMA / sum(careers.GAMMA**2)
+        return shrinkage, np.mean([bool(fit.cautions) for fit in found])
+
+    shrinkage, cautioned = fits(mean=1e6)
+    assert (abs(shrinkage) < 0.05, cautioned, caplog.text) == (True, 0, "")
+    shrinkage, cautioned = fits(mean=8)
+    assert shrinkage > 0.15 and cautioned > 0.9
+    assert "drawn towards zero" in caplog.text
 
 
 def test_a_group_with_no_exits_is_refused():
