@@ -61,8 +61,7 @@ class Staffing:
             schools = UnitModel.schools(roster, past)
         if today["subject"].notna().any():
             subjects = UnitModel.subjects(roster, past)
-            factor = pd.Series(subjects.kind_factor).groupby(subjects.units.name).first()
-            subject_hires = SubjectHires.fit(roster, past, panel, factor)
+            subject_hires = SubjectHires.fit(roster, past, panel, subjects)
         weight = MEMORY ** past["years_ago"]
         movers = weight[past["moved"] == 1].sum() / max(weight[past["destination"] == "moved"].sum(), 1e-9)
         hires = Hires.fit(roster, past, panel)

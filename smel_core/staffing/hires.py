@@ -12,6 +12,7 @@ from .roster import MEMORY, YEARS, Roster, Units, numbered, ratio, totals
 from .shares import Parts, Shares
 from .staying import Staying, yearly_hazard
 from .transfers import Transfers
+from .units import UnitModel
 
 BORROWED_HIRES = 10  # like the state's, in each district's picture of those whom it hires
 
@@ -96,8 +97,8 @@ class SubjectHires:
     movers: np.ndarray
 
     @classmethod
-    def fit(cls, roster: Roster, past: pd.DataFrame, panel: pd.DataFrame, factor: pd.Series) -> Self:
-        """`factor` is the state's on each subject's chance of leaving."""
+    def fit(cls, roster: Roster, past: pd.DataFrame, panel: pd.DataFrame, subjects: UnitModel) -> Self:
+        factor = pd.Series(subjects.kind_factor).groupby(subjects.units.name).first()
         names, last = factor.index.to_numpy(), past["school_year"].max()
         hired = numbered(panel[panel["school_year"] > past["school_year"].min()], roster.district_ids)
         hired = hired[(hired["is_hire"] == 1) & (hired["school_year"] <= last + 1)]
@@ -105,9 +106,12 @@ class SubjectHires:
         new, old = (factor.index.get_indexer(rows["subject"].astype(object)) for rows in (hired, past))
         years_ago = last + 1 - hired["school_year"]
         counts = totals(1, shape, hired["district"], new, years_ago)
-        weights = totals(
-            past["chance"] * factor.to_numpy()[old], shape, past["district"], old, past["years_ago"]
-        )
+        # The leavers' own record is in the weights, as in a forecast's, or it would be counted twice there.
+        own = np.append(subjects.exits.mean, 1)[
+            subjects.units.find(past["district"].to_numpy(), past["subject"])
+        ]
+        staying = 1 - (past["chance"] * factor.to_numpy()[old]).clip(upper=1)
+        weights = totals(1 - staying**own, shape, past["district"], old, past["years_ago"])
         moved = past.loc[past["moved"] == 1, ["teacher", "school_year"]]
         came = pd.MultiIndex.from_arrays([hired["teacher"], hired["school_year"] - 1]).isin(
             pd.MultiIndex.from_frame(moved)
@@ -126,8 +130,9 @@ class SubjectHires:
         for year in range(YEARS):
             weights = totals(leaving[year] + 1e-9, shape, units.district, place)
             if found:
-                # The rest of the year's leavers are earlier hires.
-                earlier = np.sum([parts.mean for parts in found], axis=0) / self.shares.factor
+                # The rest of the year's leavers hold the posts vacated so far, and leave as their subject does.
+                vacated = units.teachers * (1 - staying[year - 1])
+                earlier = totals(vacated * (1 - staying[0]), shape, units.district, place)
                 rest = (hiring.leavers[year].mean(axis=1) - weights.sum(axis=1)).clip(0)
                 weights += earlier * ratio(rest, earlier.sum(axis=1))[:, None]
             found.append(self.shares.divide(hiring.hires[year], weights, rng))

@@ -75,6 +75,10 @@ class Pooled:
         posterior = likelihood * prior
         return cls((posterior / posterior.sum(axis=1, keepdims=True)).astype(np.float32), noise)
 
+    @property
+    def mean(self) -> np.ndarray:
+        return self.posterior @ np.exp(GRID)
+
     def factors(self, draws: int, rng: np.random.Generator) -> np.ndarray:
         """Draws of each unit's factor, (units, draws)."""
         units = np.arange(len(self.posterior))[:, None]

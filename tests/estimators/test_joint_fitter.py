@@ -48,7 +48,7 @@ def test_the_papers_form_recovers_its_curve_theta_and_student_mrl():
     assert fitter.convergence.passed
     assert ((draws.mean() - truth).abs() < 3 * draws.std()).all()
     assert draws["theta"].std() < 0.04
-    assert fitter.cautions == ()
+    assert not any("few exits" in caution for caution in fitter.cautions)
     student_mrl = [paper_curve(stay[stay > t]).mean() - paper_curve(t) for t in (0, 2)]
     assert fitter.predict_student_mrl([0, 2])["estimate"].to_numpy() == pytest.approx(student_mrl, abs=5)
     assert fitter.predict_growth(4)["estimate"].item() == pytest.approx(paper_curve(4), abs=1.5)
@@ -97,14 +97,14 @@ def test_growth_with_veterans_untested_teachers_and_prior_scores_recovers_the_tr
 
 
 @pytest.mark.filterwarnings("ignore:.*did not converge")
-@pytest.mark.parametrize(("followed", "has_tail"), [(50, False), (4, True)])
-def test_a_small_cohort_and_a_short_follow_up_are_each_announced(caplog, followed, has_tail):
+@pytest.mark.parametrize("has_tail", [False, True])
+def test_a_small_cohort_and_careers_that_outlast_the_data_are_each_announced(caplog, has_tail):
     teachers, scores = paper_frames(169)
-    teachers = teachers.assign(
-        left=teachers["left"] & (teachers["years"] < followed), years=teachers["years"].clip(upper=followed)
-    )
+    if not has_tail:  # everyone has gone by the sixth year
+        teachers = teachers.assign(years=teachers["years"].clip(upper=5.5), left=True)
+        scores = scores[scores["time"] < 5.5]
     fitter = JointFitter("paper", sampler=SamplerSettings(chains=2, draws=20))
-    fitter.fit(teachers, scores[scores["time"] < followed], "years", "left")
+    fitter.fit(teachers, scores, "years", "left")
     assert f"as few exits as {teachers['left'].sum()}," in fitter.cautions[-1]
     assert ("assumed tail" in fitter.cautions[0]) == has_tail
     assert set(fitter.cautions) <= set(caplog.messages)

@@ -140,3 +140,13 @@ def test_a_district_is_not_told_to_start_what_it_runs(state):
     for table in (advice.recommendations, advice.budget_plan):
         assert table.query("intervention == 'early_career_bonus'")["district_id"].tolist() == [EVERYONE]
     assert advice.programme_effects["no_number_reason"].item() == "too_few_districts"
+
+
+def test_a_trend_is_the_districts_own_record_beside_peers_that_lack_its_fault(state, advice):
+    trends = advice.district_trends.set_index(["district_id", "school_year"]).sort_index()
+    known = state[0].dropna(subset="exited").astype({"district_id": str})
+    seen = 1 - known.groupby(["district_id", "school_year"])["exited"].mean()
+    assert trends["stayed"].to_dict() == approx(seen.to_dict())
+    means = trends.groupby("district_id").mean()
+    assert means["peer_stayed"][EVERYONE] == approx(means["stayed"].median(), abs=0.01)
+    assert means["stayed"][EVERYONE] < means["peer_stayed"][EVERYONE] - 0.05

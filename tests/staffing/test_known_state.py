@@ -103,20 +103,30 @@ def test_destinations_are_recovered(known):
 
 @pytest.mark.parametrize("horizon", [1, 3])
 def test_each_subjects_hires_are_recovered_and_replacements_are_replaced(known, horizon):
+    titles = dict(enumerate(area_of(title, known.settings.subjects) for title in details.SUBJECTS))
     new = hired(known, horizon)
-    areas = new["subject"].map(
-        dict(enumerate(area_of(title, known.settings.subjects) for title in details.SUBJECTS))
-    )
+    areas = new["subject"].map(titles)
     state = known.forecast.state_hiring.query(f"horizon == {horizon}").set_index("subject")
-    truth = pd.concat([areas.value_counts(), pd.Series({"all": len(new)})]).reindex(state.index)
+    # The state is steady, so the mean of its eight years is the truth without one year's luck.
+    usual = pd.concat(hired(known, ahead)["subject"].map(titles) for ahead in range(-4, 4)).value_counts() / 8
     assert state["hires"]["all"] == pytest.approx(len(new), rel=0.08)
-    assert ((state["hires"] - truth).abs() < 3 * np.sqrt(truth) + 0.03 * truth).all()
+    assert (state["hires"].drop("all") - usual).abs().lt(1.5 * np.sqrt(usual) + 0.03 * usual).all()
     moved = ((known.posts["school_year"] == ORIGIN + horizon - 1) & (known.posts["outcome"] == MOVED)).sum()
     assert state["movers"]["all"] == pytest.approx(moved, rel=0.15)
     table = known.forecast.hiring_forecast.query(f"horizon == {horizon} and subject != 'all'")
     table = table.set_index(["district_id", "subject"])
     by_district = areas.groupby([new["district"].map(known.ids), areas]).size()
     assert held(table, "hires", by_district.reindex(table.index, fill_value=0)) > 0.94
+
+
+def test_a_subject_that_loses_many_needs_as_many_hires_as_it_loses(known):
+    posts = known.posts[known.posts["district"].map(known.ids) == known.weak_subject]
+    posts = posts[posts["subject"] == list(details.SUBJECTS).index("Mathematics")]
+    a_year = (posts["outcome"] != STAYED).groupby(posts["school_year"]).sum().mean()
+    table = known.forecast.hiring_forecast.set_index(["district_id", "subject", "horizon"]).sort_index()
+    assert table.loc[(known.weak_subject, "Mathematics"), "hires"].to_numpy() == pytest.approx(
+        a_year, rel=0.15
+    )
 
 
 def test_subjects_districts_and_regions_add_up(known):

@@ -13,10 +13,14 @@ def test_the_demo_finds_its_own_truth_and_says_that_it_is_simulated(tmp_path, pr
     demo(tmp_path / "demo")
     workspace, state = Workspace(tmp_path / "demo"), demo_state()
     with read(workspace) as warehouse:
-        scores = warehouse.table("district_scores").set_index("district_id")
+        scores = warehouse.table("district_scores").set_index("district_id").sort_index()
         theta = warehouse.table("joint_estimates").set_index("term").loc["theta"]
     assert len(scores) >= 11
-    assert (scores["retention_3y"] - state.true_retention_3y).abs().mean() < 0.05
+    truth = state.true_retention_3y
+    # A programme lifts the truth at a stroke, and scores follow it only as years of exits come in.
+    is_steady = state.districts.set_index("district_id")["adopts_from"].isna()
+    assert (scores["retention_3y"] - truth)[is_steady].abs().mean() < 0.05
+    assert truth.between(scores["retention_3y_lo"], scores["retention_3y_hi"]).mean() > 0.8
     assert theta["lo"] < state.true_theta < theta["hi"]
     for path in workspace.reports.rglob("*.pdf"):
         assert all("simulated" in page.extract_text().lower() for page in pypdf.PdfReader(path).pages), path

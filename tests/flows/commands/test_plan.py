@@ -17,6 +17,7 @@ PANEL = roster(
     *(("B", 30, 1), ("B", 60, 10, STEM), ("B", 40, 30), ("C", 3, 10)),
 )
 FIT = KnownFit(districts={"B": 1.5}, factors={"scholarship": 0.5})
+NEED_A_PAST = ("programme_effects", "district_trends")
 POLICY = {"fund_assumptions": True, "interventions": {"loan_forgiveness": {"answers": ["stable"]}}}
 
 
@@ -56,7 +57,7 @@ def plan(monkeypatch, capsys):
 
 def test_advice_fills_every_column_of_its_tables_and_no_other(workspace, advice):
     with read(workspace) as warehouse:
-        for table in (table for table in fields(advice) if table.name != "programme_effects"):
+        for table in (table for table in fields(advice) if table.name not in NEED_A_PAST):
             frame, kept = getattr(advice, table.name), warehouse.table(table.name)
             assert set(kept.columns) == {"run_id", *frame.columns} and len(kept) == len(frame) > 0
             assert kept[frame.columns].isna().sum().tolist() == frame.isna().sum().tolist()
