@@ -148,5 +148,7 @@ def test_a_trend_is_the_districts_own_record_beside_peers_that_lack_its_fault(st
     seen = 1 - known.groupby(["district_id", "school_year"])["exited"].mean()
     assert trends["stayed"].to_dict() == approx(seen.to_dict())
     means = trends.groupby("district_id").mean()
-    assert means["peer_stayed"][EVERYONE] == approx(means["stayed"].median(), abs=0.01)
+    by_career_year = 1 - known.groupby("career_year")["exited"].transform("mean")
+    expected = by_career_year.groupby(known["district_id"]).mean()
+    assert means["peer_stayed"].to_dict() == approx(expected.to_dict(), abs=0.01)
     assert means["stayed"][EVERYONE] < means["peer_stayed"][EVERYONE] - 0.05
