@@ -60,32 +60,37 @@ def forecast_earlier_years(
     `choose` names, from the forecasts, the one model whose verdicts are wanted. Without it, all are judged.
     """
     years = [int(year) for year in np.unique(panel.loc[panel["exited"].notna(), "school_year"])]
-    rows, origins, failed = [], [], set[str]()
-    for year in years[1:][-MAX_ORIGINS:]:
+
+    def forecast_from(year: int) -> _Origin | None:
+        """A function of its own, so that one origin's panel is let go before the next is built."""
         seen, seen_covariates = (
             rosters(year) if rosters else (panel[panel["school_year"] <= year], covariates)
         )
         seen = seen.assign(exited=seen["exited"].where(seen["school_year"] < year))
         if why_unfittable(seen):
-            continue
+            return None
         predicted = learn_predictors(seen, seen_covariates)
         design, inputs = predicted.design, predicted.design.inputs(predicted.panel)
         past, staff = tally(predicted.panel, inputs), _followed(latest(predicted.panel), panel, inputs)
         if staff.empty:
-            continue
+            return None
         fitted, futures = _fit_all(models, past, staff, [seed, year], design=design, priors=priors)
-        failed |= {*models, "blend"} - fitted.keys()
         if on_origin:
             on_origin(predicted.panel, fitted)
         reach = range(1, min(MAX_HORIZON, years[-1] - year + 1) + 1)
-        rows += [
-            pd.DataFrame(_outcomes(model, staff, reach, futures[name])).assign(model=name, origin=year)
-            for name, model in fitted.items()
-        ]
+
+        def outcomes(name: str) -> pd.DataFrame:
+            rows = _outcomes(fitted[name], staff, reach, futures[name])
+            return pd.DataFrame(rows).assign(model=name, origin=year)
+
         record = distinct(past, ["district_id", "school_year", "exited", *design.columns])[0]
-        origins.append(_Origin(year, staff, record, {n: m.thin(VERDICT_DRAWS) for n, m in fitted.items()}))
-    if not rows:
+        thinned = {name: model.thin(VERDICT_DRAWS) for name, model in fitted.items()}
+        return _Origin(year, list(in_threads(outcomes, fitted)), staff, record, thinned)
+
+    origins = [origin for origin in map(forecast_from, years[1:][-MAX_ORIGINS:]) if origin]
+    if not (rows := [frame for origin in origins for frame in origin.forecasts]):
         return pd.DataFrame()
+    failed = {name for origin in origins for name in {*models, "blend"} - origin.models.keys()}
     forecasts = pd.concat(rows, ignore_index=True)
     keys = ["model", "origin", "district_id"]
     forecasts = forecasts.loc[~forecasts["model"].isin(failed), [*keys, *forecasts.columns.drop(keys)]]
@@ -122,9 +127,10 @@ def _fit_all(
 
 @dataclass(frozen=True)
 class _Origin:
-    """The little that verdicts need of an origin, kept until it is known whose are wanted."""
+    """An origin's forecasts, and the little that verdicts need, kept until it is known whose are wanted."""
 
     year: int
+    forecasts: list[pd.DataFrame]
     staff: pd.DataFrame
     record: pd.DataFrame
     models: dict[str, FittedModel]
