@@ -130,7 +130,7 @@ class SubjectHires:
         for year in range(YEARS):
             weights = totals(leaving[year] + 1e-9, shape, units.district, place)
             if found:
-                # The rest of the year's leavers hold the posts vacated so far, and leave as their subject does.
+                # The year's other leavers hold the posts vacated so far, and leave as their subject does.
                 vacated = units.teachers * (1 - staying[year - 1])
                 earlier = totals(vacated * (1 - staying[0]), shape, units.district, place)
                 rest = (hiring.leavers[year].mean(axis=1) - weights.sum(axis=1)).clip(0)
