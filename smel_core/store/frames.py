@@ -61,6 +61,7 @@ def panel_as_of(copy: Draft, settings: Settings, year: int) -> tuple[pd.DataFram
         numbers = today.get_indexer(_teacher_keys(copy))
     finally:
         copy.con.rollback()
+    copy.free_memory()
     then = frame["teacher"].to_numpy()
     return frame.assign(teacher=np.where(numbers[then] < 0, -1 - then, numbers[then])), covariates
 

@@ -15,17 +15,18 @@ WHERE exit_reason NOTNULL
 GROUP BY ALL;
 
 CREATE OR REPLACE TEMP TABLE details AS
-WITH careers AS (
+WITH races AS (SELECT person, arg_max(race_of(o), school_year) AS race FROM outcomes AS o WHERE race_of(o) NOTNULL GROUP BY person),
+careers AS (
     SELECT
-        person, school_year, district_id, current_district_id, school_id, outcome, role,
+        person, school_year, district_id, current_district_id, school_id, outcome, role, races.race,
         subject_of(o) AS title,
         coalesce(special_education_of(o), false) AS is_special,
         licence_of(o) AS licence,
-        arg_max(race_of(o), school_year) OVER (PARTITION BY person) AS race,
-        coalesce(
-            lag((school_year + 1, outcome)) OVER (PARTITION BY person ORDER BY school_year) = (school_year, 'stayed'), false
-        ) AS stayed_on
+        coalesce(stayed_on, false) AS stayed_on
     FROM outcomes AS o
+    LEFT JOIN races USING (person)
+    LEFT JOIN (SELECT person, school_year + 1 AS school_year, true AS stayed_on FROM outcomes WHERE outcome = 'stayed')
+        USING (person, school_year)
 ),
 -- Where last year's roster and this one are both whole, someone new to the roster was hired.
 comparable AS (

@@ -71,6 +71,10 @@ WHERE is_role_unreadable AND assignments.person = last_known.person AND assignme
 
 CREATE OR REPLACE TEMP MACRO is_possible(experience) AS experience BETWEEN 0 AND 60;
 
+-- Most posts have one assignment, and are spared the cost of combining them.
+CREATE OR REPLACE TEMP TABLE split_posts AS
+SELECT person, school_year, district_id FROM assignments WHERE teaches GROUP BY ALL HAVING count(*) > 1;
+
 CREATE OR REPLACE TEMP TABLE posts AS
 SELECT
     person, school_year, district_id,
@@ -91,8 +95,22 @@ SELECT
     largest(role, fte) AS role,
     combined_covariates(covariates, fte) AS covariates
 FROM distinct_assignments
+SEMI JOIN split_posts USING (person, school_year, district_id)
 WHERE teaches
 GROUP BY person, school_year, district_id;
+
+INSERT INTO posts BY NAME
+SELECT
+    person, school_year, district_id, teaches, school_id, hire_date, birth_year, subject, special_education, licence,
+    race, role, covariates,
+    1 AS assignments,
+    if(school_id NOTNULL, false, NULL) AS has_several_schools,
+    round(fte, 6) AS fte,
+    if(is_possible(experience), experience, NULL) AS experience,
+    if(salary >= 0, round(salary, 2), NULL) AS salary
+FROM distinct_assignments
+ANTI JOIN split_posts USING (person, school_year, district_id)
+WHERE teaches;
 
 INSERT INTO posts BY NAME
 SELECT DISTINCT person, school_year, district_id, false AS teaches

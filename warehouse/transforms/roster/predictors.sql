@@ -24,21 +24,55 @@ FROM pay
 WHERE is_full_time
 GROUP BY ALL;
 
+-- Joins and groups stand where windows would be plainer, as each window is a sort of the whole roster.
 CREATE OR REPLACE TEMP TABLE predictors AS
-WITH careers AS (
+WITH arrivals AS (SELECT person, current_district_id, min(school_year) AS first_year FROM outcomes GROUP BY ALL),
+births AS (
+    SELECT o.person, o.school_year, arg_max(earlier.birth_year, earlier.school_year) AS born
+    FROM outcomes AS o
+    JOIN outcomes AS earlier ON earlier.person = o.person AND earlier.school_year < o.school_year
+    WHERE o.birth_year IS NULL AND earlier.birth_year IS NOT NULL
+    GROUP BY ALL
+),
+stayers AS MATERIALIZED (
     SELECT
-        o.* EXCLUDE (covariates),
+        o.person, o.school_year, o.district_id, o.current_district_id, o.school_id,
+        last.school_id AS last_school_id,
+        ln(nullif(o.salary, 0) / nullif(last.salary, 0)) AS rise
+    FROM outcomes AS o
+    JOIN outcomes AS last
+        ON last.person = o.person AND last.school_year + 1 = o.school_year AND last.current_district_id = o.current_district_id
+),
+usual_rises AS (SELECT district_id, school_year, median(rise) AS usual_rise FROM stayers GROUP BY ALL),
+-- A school that is renamed or renumbered has not changed, so its staff must be seen to part.
+moves AS (
+    SELECT
+        current_district_id, school_year, last_school_id, school_id,
+        school_id <> last_school_id
+            AND count(*) < 0.5 * sum(count(*)) OVER (PARTITION BY current_district_id, school_year, last_school_id) AS changed_school
+    FROM stayers
+    GROUP BY current_district_id, school_year, last_school_id, school_id
+),
+changes AS (
+    SELECT person, school_year, round(rise - usual_rise, 4) AS pay_rise, changed_school
+    FROM stayers
+    JOIN usual_rises USING (district_id, school_year)
+    LEFT JOIN moves USING (current_district_id, school_year, last_school_id, school_id)
+),
+-- Where many have none, zero means that the district does not say.
+zeros AS (SELECT district_id, school_year, avg((salary = 0)::INTEGER) < 0.1 AS is_zero_meant FROM outcomes GROUP BY ALL),
+careers AS (
+    SELECT
+        o.*, first_year, pay_rise, changed_school, is_zero_meant,
         if(career_year_source <> 'later_year', career_year, NULL) AS career_year,
-        coalesce(lag((school_year + 1, current_district_id)) OVER career = (school_year, current_district_id), false) AS was_here,
-        lag(school_id) OVER career AS last_school_id,
-        lag(salary) OVER career AS last_salary,
-        min(school_year) OVER (PARTITION BY person, current_district_id) AS first_year,
-        arg_max(birth_year, school_year) OVER career AS born
+        coalesce(birth_year, born) AS born
     FROM outcomes AS o
     JOIN career_years USING (person, school_year)
-    WINDOW career AS (PARTITION BY person ORDER BY school_year)
-),
-rises AS (SELECT *, ln(if(was_here, nullif(salary, 0) / nullif(last_salary, 0), NULL)) AS rise FROM careers)
+    JOIN arrivals USING (person, current_district_id)
+    JOIN zeros USING (district_id, school_year)
+    LEFT JOIN births USING (person, school_year)
+    LEFT JOIN changes USING (person, school_year)
+)
 SELECT
     c.person, c.school_year,
     CASE WHEN c.school_year - born BETWEEN 18 AND 90 THEN c.school_year - born END AS age,
@@ -52,17 +86,10 @@ SELECT
     END::INTEGER AS years_in_district,
     fte, c.salary,
     round(pay.against_scale - district_pay.against_scale, 4) AS pay_gap,
-    round(rise - median(rise) OVER (PARTITION BY c.district_id, c.school_year), 4) AS pay_rise,
-    -- Where many have none, zero means that the district does not say.
-    if(avg((c.salary = 0)::INTEGER) OVER (PARTITION BY c.district_id, c.school_year) < 0.1, c.salary = 0, NULL) AS is_unpaid,
-    -- A school that is renamed or renumbered has not changed, so its staff must be seen to part.
-    CASE WHEN was_here AND school_id IS NOT NULL AND last_school_id IS NOT NULL THEN
-        school_id <> last_school_id
-        AND count(*) OVER (PARTITION BY c.current_district_id, c.school_year, was_here, last_school_id, school_id)
-            < 0.5 * count(*) OVER (PARTITION BY c.current_district_id, c.school_year, was_here, last_school_id)
-    END AS changed_school,
-    subject, special_education, licence
-FROM rises AS c
+    pay_rise,
+    if(is_zero_meant, c.salary = 0, NULL) AS is_unpaid,
+    changed_school, subject, special_education, licence
+FROM careers AS c
 LEFT JOIN whole_rosters AS w ON w.current_district_id = c.current_district_id AND w.school_year = c.first_year - 1
 LEFT JOIN pay ON pay.person = c.person AND pay.school_year = c.school_year
 LEFT JOIN district_pay ON district_pay.district_id = c.district_id AND district_pay.school_year = c.school_year;
