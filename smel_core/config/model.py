@@ -34,7 +34,9 @@ class SamplerSettings(Section):
         100, ge=20, description="Warm-up iterations a chain. Under 150, only the step size adapts."
     )
     draws: int = Field(
-        750, ge=20, description="Draws a chain after warm-up. Past 1 GB, long chains are thinned."
+        750,
+        ge=20,
+        description="Draws a chain after warm-up. The largest states take half, each twice as long.",
     )
     target_accept: float = Field(0.8, gt=0.5, lt=1, description="NUTS's target acceptance rate.")
     cores: int | None = Field(None, ge=1, description="Cores for chains and briefs. All of them if unset.")

@@ -23,8 +23,8 @@ from .sampling.laplace import fit_laplace
 from .sampling.stan_data import stan_data
 from .strata import Strata
 
-UNIT_STRIDE_SIZE = 2500
-SCALES_STRIDE = 1.7
+UNIT_STRIDE_SIZE, LONG_PATH_SIZE = 2500, 12_000  # parameters
+SCALES_STRIDE, SCALES_LONG_STRIDE = 1.7, 2.2
 MANY_CLUSTERS = 200
 MANY_EXITS = 20_000
 SLOW_GROUPS = 100_000
@@ -55,12 +55,19 @@ def fit_retention(
     # It takes many exits to straighten the ridge on which the Weibull's parameters lie.
     is_straight = baseline == "flexible" or model.strata.exits.sum() >= MANY_EXITS
     is_normal = is_straight and data["J"] >= MANY_CLUSTERS and not adapts_metric(sampler)
-    if is_normal:
+    size, max_depth = sum(sizes.values()), 4 if is_normal else 10
+    if is_normal and size < LONG_PATH_SIZE:
         # The many shocks set the step size, which falls as the fourth root of their number. What the gate
         # checks takes longer strides to make up for that, and the scales, which spread wider than the
         # approximation sees, longer still.
-        data["stride"] = max((sum(sizes.values()) / UNIT_STRIDE_SIZE) ** 0.25, 1.0)
+        data["stride"] = max((size / UNIT_STRIDE_SIZE) ** 0.25, 1.0)
         data["laplace_scales_root"] = SCALES_STRIDE * data["stride"] * data["laplace_scales_root"]
+    elif is_normal:
+        # Here 15 steps would leave the shocks near where they were, and their scale can only follow them.
+        # Half as many draws of twice the length cost the same, and go further.
+        halved = {name: max(getattr(sampler, name) // 2, 20) for name in ("warmup", "draws")}
+        sampler, max_depth = sampler.model_copy(update=halved), 5
+        data["laplace_scales_root"] = SCALES_LONG_STRIDE * data["laplace_scales_root"]
 
     def sample(settings: SamplerSettings, thin: int, earlier: Draws | None) -> Draws:
         rng, carried = np.random.default_rng(settings.seed), ("z_scales", "z_theta")
@@ -76,11 +83,11 @@ def fit_retention(
             settings,
             inits=inits,
             keep=["free_scales", *Effects._fields, *carried],
-            max_depth=4 if is_normal else 10,
+            max_depth=max_depth,
             thin=thin,
         )
 
-    for draws in in_rounds(sample, sampler, sum(sizes.values())):
+    for draws in in_rounds(sample, sampler, size):
         if model.strata.places.has_effects:
             effects = Effects(*(draws[name] for name in Effects._fields))
         else:
