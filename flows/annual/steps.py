@@ -105,7 +105,7 @@ def fit_retention(
         checks = []
 
         def needs_more(fit: RetentionFit) -> bool:
-            checks.append(scores.check_convergence(panel, fit))
+            checks.append(scores.check_convergence(panel, replace(fit, is_single=True)))
             return checks[-1].needs_only_draws
 
         options: dict[str, Any] = {
@@ -128,6 +128,7 @@ def fit_retention(
         )
     run.draft.write(run.id, "convergence", convergence.table)
     run.write(summarise_fit(panel, fit))
+    fit = replace(fit, is_single=True)
     return fit, convergence, chosen_model(choices.model.model, panel, fit, priors, run.settings.sampler.seed)
 
 

@@ -130,8 +130,11 @@ class _Likelihood:
 
     def pointwise(self, rows: np.ndarray | slice, fit: YearlyFit | None = None) -> np.ndarray:
         """The log likelihood of one teacher-year of each row, (draws, rows)."""
+        # Only the search for the maximum, which brings a fit of its own, needs double precision.
+        dtype = np.float64 if fit else np.float32
         fit, left = fit or self.fit, self.exited[rows]
-        values = -np.maximum(fit.hazard(fit.gamma @ self.z[rows].T, self.stage[rows]), 1e-12)
+        hazard = fit.hazard((fit.gamma @ self.z[rows].T).astype(dtype), self.stage[rows])
+        values = -np.maximum(hazard, 1e-12, dtype=float)
         values[:, left] = np.log(-np.expm1(values[:, left]))
         return values
 

@@ -70,6 +70,7 @@ def forecast_earlier_years(
         if why_unfittable(seen):
             return None
         predicted = learn_predictors(seen, seen_covariates)
+        del seen
         design, inputs = predicted.design, predicted.design.inputs(predicted.panel)
         past, staff = tally(predicted.panel, inputs), _followed(latest(predicted.panel), panel, inputs)
         if staff.empty:
@@ -115,10 +116,12 @@ def _fit_all(
     # Each model has random numbers of its own, so that later outcomes do not reach it even as noise.
     seeds = [np.random.default_rng([*seed, n]).integers(2**31, size=2).tolist() for n in range(len(models))]
     fit_seeds, futures = ({name: pair[i] for name, pair in zip(models, seeds, strict=True)} for i in (0, 1))
-    fits = in_threads(lambda name: models[name](past, draws=DRAWS, seed=fit_seeds[name], **options), models)
-    fitted = {
-        name: fit for name, fit in zip(models, fits, strict=True) if _is_sound(fit, staff, futures[name])
-    }
+
+    def sound_fit(name: str) -> FittedModel | None:
+        fit = models[name](past, draws=DRAWS, seed=fit_seeds[name], **options)
+        return fit if _is_sound(fit, staff, futures[name]) else None
+
+    fitted = {name: fit for name, fit in zip(models, in_threads(sound_fit, models), strict=True) if fit}
     if fitted.keys() >= set(BLENDED):
         fitted["blend"] = Blend.of([fitted[name] for name in BLENDED], staff)
         futures["blend"] = futures[BLENDED[0]]

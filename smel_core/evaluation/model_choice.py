@@ -1,6 +1,6 @@
 """Which model a run publishes, and why."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,7 @@ from smel_core.config.priors import Priors
 from smel_core.models.blend import Blend
 from smel_core.models.panel import distinct, latest, tally
 from smel_core.models.protocol import FittedModel
-from smel_core.models.retention.fit import RetentionFit
+from smel_core.models.retention.fit import RetentionFit, YearlyFit
 
 from .backtest import interval_score, marked
 from .rivals import BLENDED, MODELS
@@ -80,7 +80,8 @@ def chosen_model(
     def fitted(name: str) -> FittedModel:
         if name == f"pmrl_{pmrl.baseline.kind}":
             return pmrl
-        return MODELS[name](tally(panel, inputs), design=pmrl.design, priors=priors, draws=DRAWS, seed=seed)
+        fit = MODELS[name](tally(panel, inputs), design=pmrl.design, priors=priors, draws=DRAWS, seed=seed)
+        return replace(fit, is_single=pmrl.is_single) if isinstance(fit, YearlyFit) else fit
 
     if name != "blend":
         return fitted(name)

@@ -14,8 +14,9 @@ RECENT_YEARS = 5  # of a record, as in the briefs' observed figures
 def distinct(frame: pd.DataFrame, columns: list[str]) -> tuple[pd.DataFrame, np.ndarray]:
     """The frame's distinct rows on `columns`, sorted, with a `count`; and where each row went."""
     row = frame.groupby(columns, observed=True, dropna=False, sort=True).ngroup().to_numpy()
-    _, first = np.unique(row, return_index=True)
-    rows = frame[columns].iloc[first].reset_index(drop=True)
+    first = np.empty(row.max(initial=-1) + 1, int)
+    first[row] = np.arange(len(row))  # any of its rows can stand for a group
+    rows = frame.iloc[first, frame.columns.get_indexer(columns)].reset_index(drop=True)
     weights = frame["count"].to_numpy(dtype=float) if "count" in frame else None
     return rows.assign(count=np.bincount(row, weights, minlength=len(rows))), row
 

@@ -13,7 +13,7 @@ from smel_core.evaluation.backtest import MIN_SHARE_KNOWN, marked
 from smel_core.models.protocol import FittedModel
 
 from .forecast import Forecast, Staffing
-from .roster import YEARS, numbered
+from .roster import YEARS, district_ids, numbered
 
 ORIGINS = 3  # the latest, of which the first can be followed for three years
 DRAWS = 200
@@ -53,7 +53,7 @@ class _Outcomes:
         self.origin, self.staffing = roster.school_year, staffing
         self.today = roster.today.assign(district_id=roster.district_ids[roster.today["district"]])
         near = panel[(panel["school_year"] - self.origin).between(1 - YEARS, YEARS)]
-        self.rows = numbered(near, ids := pd.unique(near["district_id"].astype(str)))
+        self.rows = numbered(near, ids := district_ids(near))
         later = self._in_year(0)["district"].groupby(self.today["district_id"].to_numpy()).first().dropna()
         then = pd.Series(later.index, later.astype(int))[~later.duplicated(keep=False).to_numpy()]
         self.rows["district_id"] = pd.Categorical(then.reindex(range(len(ids))))[self.rows["district"]]

@@ -76,7 +76,7 @@ class Roster:
     def of(cls, panel: pd.DataFrame, model: FittedModel) -> Self:
         now = latest(panel)
         rows, row = distinct(now, ["district_id", *model.design.inputs(now), "career_year"])
-        ids = pd.unique(rows["district_id"].astype(str))
+        ids = district_ids(rows)
         return cls(ids, rows, numbered(now, ids).assign(row=row), int(now["school_year"].iloc[0]))
 
     @cached_property
@@ -98,13 +98,17 @@ class Roster:
         return rows[rows["district"] >= 0]
 
 
-def numbered(panel: pd.DataFrame, district_ids: np.ndarray) -> pd.DataFrame:
-    """A panel's staffing columns under their plain names, with `district` as a place in `district_ids`."""
+def district_ids(rows: pd.DataFrame) -> np.ndarray:
+    return pd.unique(rows["district_id"].drop_duplicates().astype(str))
+
+
+def numbered(panel: pd.DataFrame, listed: np.ndarray) -> pd.DataFrame:
+    """A panel's staffing columns under their plain names, with `district` as a place in `listed`."""
     codes, ids = pd.factorize(panel["district_id"])
     rows = panel.reindex(columns=["teacher", "school_year", "career_year", "exited", *COLUMNS.values()])
     rows = rows.rename(columns={column: name for name, column in COLUMNS.items()}).reset_index(drop=True)
     rows["left_district"] = rows["left_district"].fillna(rows["exited"])
-    return rows.assign(district=pd.Index(district_ids).get_indexer(ids.astype(str))[codes])
+    return rows.assign(district=pd.Index(listed).get_indexer(ids.astype(str))[codes])
 
 
 def totals(values: object, shape: tuple[int, ...], *places: object) -> np.ndarray:

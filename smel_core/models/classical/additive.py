@@ -13,6 +13,7 @@ from scipy import sparse
 from scipy.linalg import block_diag
 
 MAX_STEPS, TOLERANCE = 25, 2e-3
+STALE = 0.05  # the change in any effect after which the information is worked out again
 START_SD, LEAST_SD, MOST_SD = 0.2, 0.005, 2.0
 CLUSTER_SD, FREE_SD = 0.4, 3.0
 
@@ -63,22 +64,30 @@ def fit_additive(
     exited: np.ndarray, factors: Sequence[Factor], z: np.ndarray, cluster: np.ndarray
 ) -> list[FactorEffect]:
     """The factors' effects, given the numbers `z` and an effect of each cluster."""
-    x = sparse.hstack([*map(_indicators, factors), np.column_stack([z, np.ones(len(z))])], format="csr")
+    levels = sparse.hstack([*map(_indicators, factors)], format="csr")
+    numbers = np.column_stack([z, np.ones(len(z))])
+    x = sparse.hstack([levels, sparse.csr_array(numbers)], format="csr")
     to_cluster = sparse.csr_array((np.ones(len(cluster)), (cluster, np.arange(len(cluster)))))
     starts = np.cumsum([0, *(factor.size for factor in factors)])
     blocks = [slice(start, start + factor.size) for start, factor in zip(starts, factors, strict=False)]
     sds, beta = np.full(len(factors), START_SD), np.zeros(x.shape[1])
     beta[-1], of_cluster = np.log(-np.log1p(-exited.mean())), np.zeros(to_cluster.shape[0])
 
+    moved = np.inf
     for _ in range(MAX_STEPS):
         eta = x @ beta + of_cluster[cluster]
         hazard = np.exp(np.clip(eta, -12, 2.5))
         odds = hazard / np.expm1(hazard)
-        weight = hazard * odds
+        # The weights set only the length of a step. The score, which is always exact, sets where steps end.
+        if moved > STALE:
+            weight, moved = hazard * odds, 0.0
+            with_levels, with_numbers = sparse.diags_array(weight) @ levels, numbers * weight[:, None]
+            cross = np.hstack([(to_cluster @ with_levels).toarray(), to_cluster @ with_numbers])
+            precision = to_cluster @ weight + CLUSTER_SD**-2
+            right = x.T @ with_numbers
+            left = np.vstack([(levels.T @ with_levels).toarray(), right[: starts[-1]].T])
+            information = np.hstack([left, right]) - cross.T @ (cross / precision[:, None])
         response = weight * eta + np.where(exited, odds, -hazard)
-        weighted = sparse.diags_array(weight) @ x
-        cross, precision = to_cluster @ weighted, to_cluster @ weight + CLUSTER_SD**-2
-        information = (x.T @ weighted - cross.T @ sparse.diags_array(1 / precision) @ cross).toarray()
         linear = x.T @ response - cross.T @ (to_cluster @ response / precision)
         for _ in range(5):
             priors = [_prior(factor, sd) for factor, sd in zip(factors, sds, strict=True)]
@@ -91,6 +100,7 @@ def fit_additive(
         size = min(1.0, 1 / max(move, 1e-12))
         of_cluster += size * ((to_cluster @ response - cross @ target) / precision - of_cluster)
         beta += size * (target - beta)
+        moved += move
         if move < TOLERANCE:
             break
     freedom = np.diag(covariance @ information)

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,6 +10,7 @@ from smel_core.errors import InputError
 from smel_core.inference import rounds
 from smel_core.inference.stanli_engine import build
 from smel_core.models.design import Covariate, Design
+from smel_core.models.retention import fitting
 from smel_core.models.retention.fit import RetentionFit
 from smel_core.models.retention.fitting import (
     approximate_retention,
@@ -237,3 +240,31 @@ def test_the_design_centres_terms_keeps_teachers_with_gaps_and_drops_what_cannot
     assert design.names == ["a", "degree[MA]", "degree[PhD]"]
     assert design.dropped == ("not_a", "same")
     assert design.matrix(frame)[:, 0] == pytest.approx([2 / 3, -1 / 3, -1 / 3, 0])
+
+
+def test_a_very_large_model_takes_half_the_draws_at_twice_the_length_of_the_same_posterior(monkeypatch):
+    many = simulate_state(Scenario(teachers=4000, districts=70, years=4, shock_sd=0.1, seed=3))
+    sampler = SamplerSettings(chains=2, draws=400)
+    usual = fit_retention(many.panel, many.covariates, sampler=sampler)
+    monkeypatch.setattr(fitting, "LONG_PATH_SIZE", 1)
+    long = fit_retention(many.panel, many.covariates, sampler=sampler)
+    assert (usual.n_draws, long.n_draws) == (800, 400)
+    assert usual.leapfrogs <= 15 < long.leapfrogs <= 31
+    ours, theirs = (np.column_stack([*f.parameters().values(), f.district_effect]) for f in (long, usual))
+    assert np.mean(np.abs(ours.mean(axis=0) - theirs.mean(axis=0)) / theirs.std(axis=0)) < 0.1
+    assert np.median(ours.std(axis=0) / theirs.std(axis=0)) == pytest.approx(1, abs=0.06)
+
+
+@pytest.mark.parametrize("best", [False, True])
+def test_single_precision_changes_no_forecast_beyond_rounding(state, fit, best):
+    few = fit.thin(20)
+    if best:  # at the cap, where some hazards are next to nothing
+        few = replace(few, level=few.level + 5)
+    teachers = state.panel.sample(300, random_state=1)
+    single = replace(few, is_single=True)
+    assert single.exit_probability(teachers, 10).dtype == np.float32
+    assert single.exit_probability(teachers, 10) == pytest.approx(
+        few.exit_probability(teachers, 10), abs=1e-6
+    )
+    years = single.expected_remaining_years(teachers)
+    assert years == pytest.approx(few.expected_remaining_years(teachers), rel=1e-3)
