@@ -27,7 +27,7 @@ from smel_core.workspace import Workspace
 WARM_UP = 10
 
 
-def benchmark(workspace: Workspace, count: int, folder: Path) -> None:
+def benchmark(workspace: Workspace, count: int, folder: Path) -> float:
     settings = load_settings(workspace)
     with trial(workspace) as copy:
         facts = prepare_facts(copy, settings)
@@ -47,6 +47,18 @@ def benchmark(workspace: Workspace, count: int, folder: Path) -> None:
     print(f"A brief takes {wall:.2f} s ({cpu:.2f} s of CPU), once {WARM_UP} have been written.")
     marks = sorted({count * quarter // 4 for quarter in range(5)})
     print("The worker's memory:", ", ".join(f"{megabytes[n]:.0f} MB after {n:,}" for n in marks))
+    return cpu
+
+
+def figures(count: int, workspace: Path | None = None) -> float:
+    """The CPU seconds of a brief."""
+    with tempfile.TemporaryDirectory() as scratch:
+        root = workspace or Path(scratch, "demo")
+        if not workspace:
+            subprocess.run(
+                [sys.executable, "-m", "smel_flows", "demo", root], check=True, stdout=subprocess.DEVNULL
+            )
+        return benchmark(Workspace(root), count, Path(scratch))
 
 
 if __name__ == "__main__":
@@ -54,10 +66,4 @@ if __name__ == "__main__":
     parser.add_argument("--briefs", type=int, default=1000)
     parser.add_argument("--workspace", type=Path)
     options = parser.parse_args()
-    with tempfile.TemporaryDirectory() as scratch:
-        root = options.workspace or Path(scratch, "demo")
-        if not options.workspace:
-            subprocess.run(
-                [sys.executable, "-m", "smel_flows", "demo", root], check=True, stdout=subprocess.DEVNULL
-            )
-        benchmark(Workspace(root), options.briefs, Path(scratch))
+    figures(options.briefs, options.workspace)

@@ -26,15 +26,12 @@ def gradient_ms(model):
     return 1000 * np.median([timed(stan.log_prob_grad, start)[1] for _ in range(GRADIENTS)])
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--teachers", type=int, default=37_000)
-    parser.add_argument("--gradients-only", action="store_true", help="leave out the fit and the scores")
-    args = parser.parse_args()
-    state = states.simulate(args.teachers, extra_flags=5)
+def figures(teachers, counts=(3, 5, 10), gradients_only=False):
+    """The seconds to fit each number of covariates."""
+    state, seconds = states.simulate(teachers, extra_flags=5), []
     panel = state.panel
     print(f"{panel['exited'].count():,} simulated teacher-years")
-    for count in (3, 5, 10):
+    for count in counts:
         covariates = state.covariates[:count]
         model = build_model(panel, covariates)
         line = (
@@ -42,12 +39,18 @@ def main():
             f"{np.count_nonzero(model.strata.exits):7,} strata with exits, "
             f"{gradient_ms(model):4.1f} ms a gradient"
         )
-        if not args.gradients_only:
+        if not gradients_only:
             fit, fitting = timed(fit_retention, panel, covariates)
+            seconds.append(fitting)
             passed = check_convergence(panel, fit).passed
             line += f", fit {fitting:.0f} s (converged: {passed}), scores {timed(score, panel, fit)[1]:.0f} s"
         print(line, flush=True)
+    return seconds
 
 
 if __name__ == "__main__":
-    main()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--teachers", type=int, default=37_000)
+    parser.add_argument("--gradients-only", action="store_true", help="leave out the fit and the scores")
+    args = parser.parse_args()
+    figures(args.teachers, gradients_only=args.gradients_only)

@@ -49,16 +49,9 @@ def cox_seconds(state):
     return time.perf_counter() - began
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--teachers", type=int, default=2000)
-    parser.add_argument("--districts", type=int, default=10)
-    parser.add_argument("--warmup", type=int, default=400, help="of each rival's two chains")
-    parser.add_argument("--draws", type=int, default=800, help="of each rival's two chains")
-    parser.add_argument("--rivals", nargs="*", default=["stan", "numpyro", "pymc_nutpie"])
-    args = parser.parse_args()
-
-    state = simulate_state(Scenario(teachers=args.teachers, districts=args.districts, years=4, shock_sd=0.1))
+def figures(rivals, teachers=2000, districts=10, warmup=400, kept=800):
+    """smel's lead over each rival, in effective draws a second."""
+    state, leads = simulate_state(Scenario(teachers=teachers, districts=districts, years=4, shock_sd=0.1)), {}
     data = row_data(state.panel, build_model(state.panel, state.covariates))
     print(f"{data['N']:,} simulated teacher-years in {data['D']} districts")
     print(f"lifelines' Cox fit of the same rows, with no district effects: {cox_seconds(state):.2f} s")
@@ -66,24 +59,32 @@ def main():
     reference, seconds = timed(partial(ours, state))
     reference_ess = mixing(reference)[1]
     our_rate, sd = reference_ess.min() / seconds, reference.std(axis=(0, 1))
-    for name in ["smel", *args.rivals]:
+    for name in ["smel", *rivals]:
         draws = reference
         if name != "smel":
-            draws, seconds = timed(getattr(plain, name)(data, args.warmup, args.draws))
+            draws, seconds = timed(getattr(plain, name)(data, warmup, kept))
         r_hat, ess = mixing(draws)
         gap = np.abs(draws.mean(axis=(0, 1)) - reference.mean(axis=(0, 1))) / sd
         rate, errors = ess.min() / seconds, gap / np.sqrt(1 / ess + 1 / reference_ess)
-        spread = draws.std(axis=(0, 1)) / sd
+        spread, leads[name] = draws.std(axis=(0, 1)) / sd, our_rate / rate
         print(
             f"{name:<12} {seconds:7.1f} {ess.min():10.0f} {r_hat.max():12.3f} {rate:6.2f} "
-            f"{our_rate / rate:11.0f}x {gap.max():16.2f}, {errors.max():.1f}  "
+            f"{leads[name]:11.0f}x {gap.max():16.2f}, {errors.max():.1f}  "
             f"{spread.min():.2f}-{spread.max():.2f}",
             flush=True,
         )
     print(
         f"Gaps and ratios are to smel's means and SDs, over {len(sd)} quantities; errors are Monte Carlo's."
     )
+    return leads
 
 
 if __name__ == "__main__":
-    main()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--teachers", type=int, default=2000)
+    parser.add_argument("--districts", type=int, default=10)
+    parser.add_argument("--warmup", type=int, default=400, help="of each rival's two chains")
+    parser.add_argument("--draws", type=int, default=800, help="of each rival's two chains")
+    parser.add_argument("--rivals", nargs="*", default=["stan", "numpyro", "pymc_nutpie"])
+    args = parser.parse_args()
+    figures(args.rivals, args.teachers, args.districts, args.warmup, args.draws)

@@ -1,6 +1,7 @@
 """`smel run` from start to finish: time and peak memory, counting every process, in all and by step."""
 
 import argparse
+import os
 import shutil
 import subprocess
 import sys
@@ -16,15 +17,16 @@ from smel_core.store.reading import read
 from smel_core.workspace import Workspace
 
 
-def run(folder, title):
-    """Prints each step's line as it ends, with the peak memory since the last. Gives the seconds in all."""
+def run(folder, title, code=None):
+    """Prints each step's line as it ends, with the peak memory since the last. `code` is a release."""
+    environment = os.environ | ({"PYTHONPATH": str(code)} if code else {})
     log = folder / "run.log"
     command = [sys.executable, "-u", "-m", "smel_flows", "run", str(folder)]
     with (
         measure(f"smel run: {title}") as whole,
         log.open("w") as output,
         log.open() as lines,
-        subprocess.Popen(command, stdout=output) as process,
+        subprocess.Popen(command, stdout=output, cwd=folder, env=environment) as process,
     ):
         while process.returncode is None:
             time.sleep(0.1)
@@ -34,6 +36,10 @@ def run(folder, title):
                     print(f"  {line.strip():<44} {whole.lap_mb():6.0f} MB", flush=True)
     if process.returncode:
         sys.exit(f"smel run exited with status {process.returncode}")
+    return whole
+
+
+def describe(folder):
     with read(Workspace(folder)) as warehouse:
         print(f"  {warehouse.value('SELECT count(*) FROM briefs'):,} PDFs")
         for row in warehouse.rows(
@@ -45,7 +51,6 @@ def run(folder, title):
                 "  {model}, try {attempt}: worst R-hat {r_hat:.4f}, least ESS {ess:.0f}, {divergences} "
                 "divergences, {misses} quantities miss, passed: {passed}".format(**row)
             )
-    return whole.seconds
 
 
 def against_truth(folder, retention, theta):
@@ -61,33 +66,35 @@ def against_truth(folder, retention, theta):
         print(f"  θ: {row['estimate']:.3f} ({row['lo']:.3f} to {row['hi']:.3f}), truly {theta:.3f}")
 
 
+def figures(source, code=None, keep=None, **options):
+    """Of a run on a copy of a workspace, or on a simulated state of so many teachers."""
+    with tempfile.TemporaryDirectory() as scratch:
+        folder, truth = (keep or Path(scratch, "run")).resolve(), None
+        if isinstance(source, Path):
+            shutil.copytree(source / "inbox", folder / "inbox", copy_function=shutil.copyfile)
+            shutil.copyfile(source / "smel.toml", folder / "smel.toml")
+            title = source.name
+        else:
+            title, *truth = states.write(
+                folder, source, tested_share=states.TESTED_SHARE, **{"seed": 1} | options
+            )
+        whole = run(folder, title, code)
+        if not code:
+            describe(folder)
+            if truth:
+                against_truth(folder, *truth)
+    return {"seconds": whole.seconds, "cpu_seconds": whole.cpu_seconds, "peak_mb": whole.peak_mb}
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "--teachers", type=int, nargs="+", default=[37_000], help="in simulated states of six years"
-    )
+    parser.add_argument("--teachers", type=int, default=37_000, help="in a simulated state of six years")
     parser.add_argument("--extra-flags", type=int, default=0, help="covariates beyond the usual five")
     parser.add_argument("--seed", type=int, default=1, help="of the simulation")
     parser.add_argument("--workspace", type=Path, help="run on a copy of this workspace's inbox instead")
-    parser.add_argument("--keep", type=Path, help="a new folder in which to leave the runs")
+    parser.add_argument("--keep", type=Path, help="a new folder in which to leave the run")
     args = parser.parse_args()
-
-    with tempfile.TemporaryDirectory() as scratch:
-        root = args.keep or Path(scratch) / "runs"
-        if args.workspace:
-            shutil.copytree(args.workspace / "inbox", root / "inbox", copy_function=shutil.copyfile)
-            shutil.copyfile(args.workspace / "smel.toml", root / "smel.toml")
-            run(root, args.workspace.name)
-            return
-        seconds, options = [], {"extra_flags": args.extra_flags, "seed": args.seed}
-        for teachers in args.teachers:
-            folder = root / str(teachers)
-            size, *truth = states.write(folder, teachers, tested_share=states.TESTED_SHARE, **options)
-            print(size, flush=True)
-            seconds.append(run(folder, f"{teachers:,} teachers"))
-            against_truth(folder, *truth)
-    if len(seconds) > 1:
-        print(f"The last run took {seconds[-1] / seconds[0]:.1f} times as long as the first.")
+    figures(args.workspace or args.teachers, keep=args.keep, extra_flags=args.extra_flags, seed=args.seed)
 
 
 if __name__ == "__main__":
