@@ -1,5 +1,6 @@
 """The `smel` command."""
 
+import gc
 import io
 import sys
 from importlib import import_module
@@ -68,6 +69,7 @@ for _name in COMMANDS:
 
 
 def main() -> None:
+    gc.set_threshold(20_000)  # Python's 700 spends a tenth of a small run in looking through the libraries
     # A name that the terminal's encoding lacks must not stop a command.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")

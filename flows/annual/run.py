@@ -16,6 +16,7 @@ from rich.text import Text
 from smel_core.config import Settings
 from smel_core.inference.engine import reusing, usable_cores
 from smel_core.inference.saved_draws import SavedDraws
+from smel_core.memory import give_back
 from smel_core.store.draft import Draft
 from smel_core.store.runs import start_run, utc_now
 from smel_core.threads import using_cores
@@ -51,6 +52,7 @@ class AnnualRun:
     def _step(self, name: str, title: str) -> Iterator[None]:
         start, reused = time.perf_counter(), self.saved_draws.reused
         self.show(title)
+        give_back()
         try:
             with self._status, reusing(self.saved_draws), using_cores(usable_cores(self.settings.sampler)):
                 yield

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
+from jinja2.bccache import Bucket
 from jinja2.sandbox import ImmutableSandboxedEnvironment
 from markupsafe import Markup
 
@@ -18,6 +19,22 @@ from . import charts
 from .formats import FILTERS
 
 _NOT_XML = re.compile("[\x00-\x1f\ufffe\uffff]")
+
+
+class _Compiled(jinja2.BytecodeCache):
+    """Templates that this process has compiled. Jinja compiles one again if its text has changed."""
+
+    def __init__(self) -> None:
+        self._code: dict[str, bytes] = {}
+
+    def load_bytecode(self, bucket: Bucket) -> None:
+        bucket.bytecode_from_string(self._code.get(bucket.key, b""))
+
+    def dump_bytecode(self, bucket: Bucket) -> None:
+        self._code[bucket.key] = bucket.bytecode_to_string()
+
+
+_TEXTS, _PAGES = _Compiled(), _Compiled()  # they trim blocks differently
 
 
 class Templates:
@@ -37,11 +54,12 @@ class Templates:
             trim_blocks=True,
             lstrip_blocks=True,
             auto_reload=False,
+            bytecode_cache=_TEXTS,
         )
         self._text.filters.update(FILTERS, picture=_picture)
         self._text.globals.update(charts.HELPERS)
         # In a page, the line break after a tag is the space between two sentences.
-        self._html = self._text.overlay(trim_blocks=False)
+        self._html = self._text.overlay(trim_blocks=False, bytecode_cache=_PAGES)
 
     def render(self, name: str, /, **facts: Any) -> str:
         """A fault in the agency's own template is an InputError that gives its file and line."""

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from smel_core.config import Settings
+from smel_core.memory import give_back
 from smel_core.models.design import Covariate
 from smel_core.models.predictors import PREDICTORS
 from smel_core.staffing.roster import COLUMNS
@@ -52,6 +53,7 @@ def panel_as_of(copy: Draft, settings: Settings, year: int) -> tuple[pd.DataFram
 
     One whom today's roster knows by another key has a number of their own, below zero.
     """
+    give_back()
     today = pd.Index(_teacher_keys(copy))
     copy.con.begin()
     try:

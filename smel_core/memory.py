@@ -1,0 +1,14 @@
+"""Memory that one piece of work has finished with, given back before the next asks for its own."""
+
+import contextlib
+import ctypes
+import gc
+import sys
+
+
+def give_back() -> None:
+    """glibc keeps what each thread has freed, and DuckDB, Stan and other processes cannot use that."""
+    gc.collect(1)
+    if sys.platform == "linux":
+        with contextlib.suppress(AttributeError):  # other C libraries have no such function
+            ctypes.CDLL(None).malloc_trim(0)
