@@ -8,7 +8,8 @@ demo: .venv/installed
 
 test: lint
 	sh scripts/install-chromium.sh
-	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
+	$(BIN)/python -m compileall -q smel_core flows
+	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder
 
 test-cmdstan: .venv/installed-dev
 	sh scripts/test-cmdstan.sh $(BIN)/python
@@ -23,8 +24,7 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports
 
 bench: .venv/installed-dev
-	$(BIN)/pip install --quiet -c requirements.txt -r benchmarks/requirements.txt
-	$(BIN)/python benchmarks/all.py
+	$(BIN)/python benchmarks/targets.py $(if $(WORK),--work $(WORK))
 
 # Pins every dependency again, keeping the versions that still fit. It needs uv.
 lock:

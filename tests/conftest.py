@@ -1,8 +1,10 @@
+import gc
 import os
 import signal
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 from hypothesis import settings
 
 import smel_flows  # noqa: F401  turns Prefect's telemetry off before any test imports it
@@ -12,6 +14,8 @@ settings.load_profile("seeded")
 
 # A shell starts a background job with Ctrl-C ignored, which the processes under test would inherit.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+
+gc.set_threshold(20_000)  # as the command does
 
 TESTS = Path(__file__).parent
 SLOWEST = (
@@ -25,7 +29,7 @@ SLOWEST = (
 
 
 def pytest_collection_modifyitems(items):
-    """The slowest files go first, so that neither worker is left running alone."""
+    """The slowest files go first, so that no worker is left running alone."""
     items.sort(key=lambda item: item.path.name not in SLOWEST)
 
 
@@ -53,11 +57,15 @@ def prefect():
 
 
 @pytest.fixture(scope="session")
-def finished_workspace(tmp_path_factory):
-    """A small simulated state after a whole run. Copy it before changing it."""
+def finished_workspace(tmp_path_factory, worker_id):
+    """A small simulated state after a whole run, made once for all workers. Copy it before changing it."""
+    from smel_core.workspace import Workspace
     from smel_flows.commands.run import run
     from support.states import write_small_state
 
-    workspace = write_small_state(tmp_path_factory.mktemp("finished"))
-    run(workspace.root)
+    own = tmp_path_factory.getbasetemp()
+    workspace = Workspace((own if worker_id == "master" else own.parent) / "finished")
+    with FileLock(workspace.root.with_suffix(".lock")):
+        if not workspace.warehouse.exists():
+            run(write_small_state(workspace.root).root)
     return workspace

@@ -24,6 +24,11 @@ def smel(*arguments):
     return subprocess.run(command, capture_output=True, text=True, check=False)
 
 
+def match(workspace, folder):
+    roster = workspace.inbox / "hr" / "staff_2025.csv"
+    return smel("match", roster, workspace.root, "--output", folder / "matched.csv")
+
+
 def query(workspace, sql):
     with read(workspace) as warehouse:
         return warehouse.frame(sql)
@@ -63,10 +68,27 @@ def test_a_run_scores_every_district_and_teacher_and_writes_their_briefs(finishe
         assert len(query(finished_workspace, f"FROM {view}")), view
 
 
-def test_a_rerun_reuses_the_fit_gives_the_same_numbers_and_says_what_it_found(
-    copy, finished_workspace, capsys
+def test_a_rerun_reuses_the_fit_lets_it_go_before_the_briefs_and_outlives_a_worker(
+    copy, finished_workspace, capsys, monkeypatch
 ):
+    held, tries, summarise, render = [], [], steps.summarise_fit, steps.render_reports
+
+    def watch(panel, fit):
+        held.extend([weakref.ref(panel), weakref.ref(fit.shock)])
+        return summarise(panel, fit)
+
+    def dies_once(*arguments):
+        gc.collect()
+        tries.append([reference() is not None for reference in held])
+        if len(tries) == 1:
+            raise SmelError("A worker stopped.") from BrokenProcessPool()
+        return render(*arguments)
+
+    monkeypatch.setattr(steps, "summarise_fit", watch)
+    monkeypatch.setattr(steps, "render_reports", dies_once)
     run(copy.root)
+    assert tries == [[False, False]] * 2
+    assert query(copy, "SELECT status FROM runs")["status"].tolist() == ["finished"] * 2
     said = capsys.readouterr().out
     pd.testing.assert_frame_equal(scores(copy), scores(finished_workspace))
     assert query(copy, "SELECT DISTINCT run_id FROM history.district_scores").size == 2
@@ -79,23 +101,16 @@ def test_a_rerun_reuses_the_fit_gives_the_same_numbers_and_says_what_it_found(
         assert words in said
 
 
-def test_a_setting_stores_no_teachers_score_and_changes_no_districts(copy, finished_workspace, tmp_path):
-    match = ("match", copy.inbox / "hr" / "staff_2025.csv", copy.root, "--output", tmp_path / "matched.csv")
-    assert "not for any decision" in smel(*match).stdout
+def test_teachers_scores_say_that_they_are_not_for_decisions(copy, tmp_path):
+    assert "not for any decision" in match(copy, tmp_path).stdout
     about = query(copy, "SELECT comment FROM duckdb_views() WHERE view_name = 'teacher_scores'")
     assert "not for any decision" in about["comment"].item()
-    with copy.settings_file.open("a") as settings:
-        settings.write("\n[scores]\nstore_teacher_scores = false\n")
-    run(copy.root, no_briefs=True)
-    assert query(copy, "FROM teacher_scores").empty
-    pd.testing.assert_frame_equal(scores(copy), scores(finished_workspace))
-    assert "store_teacher_scores is false" in smel(*match).stderr
 
 
 def test_as_of_gives_the_same_scores_whether_or_not_the_later_file_is_there(copy, tmp_path):
     without = write_small_state(tmp_path / "without")
     (without.inbox / "hr" / "staff_2025.csv").unlink()
-    run(without.root, as_of=2024)
+    run(without.root, as_of=2024, no_briefs=True)
     run(copy.root, as_of=2024)
     assert scores(copy)["school_year"].eq(2024).all()
     pd.testing.assert_frame_equal(scores(copy), scores(without), check_exact=True)
@@ -127,38 +142,6 @@ def test_a_bad_extract_exits_2_and_leaves_the_warehouse_and_reports_as_they_were
     assert reports(copy) == reports(finished_workspace)
 
 
-def test_briefs_are_tried_again_when_a_worker_dies(copy, monkeypatch):
-    tries, render = [], steps.render_reports
-
-    def dies_once(*arguments):
-        tries.append(arguments)
-        if len(tries) == 1:
-            raise SmelError("A worker stopped.") from BrokenProcessPool()
-        return render(*arguments)
-
-    monkeypatch.setattr(steps, "render_reports", dies_once)
-    run(copy.root)
-    assert len(tries) == 2
-    assert query(copy, "SELECT status FROM runs")["status"].tolist() == ["finished"] * 2
-
-
-def test_the_panel_and_the_fit_are_let_go_before_the_briefs(copy, monkeypatch):
-    held, summarise = [], steps.summarise_fit
-
-    def watch(panel, fit):
-        held.extend([weakref.ref(panel), weakref.ref(fit)])
-        return summarise(panel, fit)
-
-    def stop(*arguments):
-        gc.collect()
-        raise InputError(f"still held: {[reference() is not None for reference in held]}")
-
-    monkeypatch.setattr(steps, "summarise_fit", watch)
-    monkeypatch.setattr(steps, "render_reports", stop)
-    with pytest.raises(InputError, match=r"still held: \[False, False\]"):
-        run(copy.root)
-
-
 def test_a_first_run_with_one_year_says_what_can_be_done(tmp_path):
     workspace = write_small_state(tmp_path / "one")
     for path in sorted((workspace.inbox / "hr").iterdir())[1:]:
@@ -186,10 +169,14 @@ def test_heavy_libraries_load_only_when_needed(code, heavy):
     )
 
 
-def test_a_run_without_briefs_is_published_and_cannot_be_sent_until_they_are_written(
-    copy, finished_workspace
+def test_a_run_without_briefs_or_teachers_scores_is_published_and_sent_once_briefs_are_written(
+    copy, finished_workspace, tmp_path
 ):
+    with copy.settings_file.open("a") as settings:
+        settings.write("\n[scores]\nstore_teacher_scores = false\n")
     result = smel("run", copy.root, "--no-briefs")
+    assert query(copy, "FROM teacher_scores").empty
+    assert "store_teacher_scores is false" in match(copy, tmp_path).stderr
     assert "`smel report` adds the briefs" in result.stdout
     pd.testing.assert_frame_equal(scores(copy), scores(finished_workspace))
     assert set(reports(copy)) == {"district_scores.csv", "district_scores.xlsx", "explorer.html"}
