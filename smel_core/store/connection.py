@@ -25,6 +25,8 @@ READ_ONLY = "(READ_ONLY)"
 MEMORY_LIMIT = "1200MB"
 MOST_THREADS = 4
 
+_parsed: dict[str, list[duckdb.Statement]] = {}  # by script, since a run repeats most for each year
+
 
 def connect(file: Path, options: str, spill: Path) -> duckdb.DuckDBPyConnection:
     """Attaches `file` to a new in-memory database.
@@ -85,8 +87,13 @@ class Warehouse:
 
     def script(self, name: str, /, **params: Any) -> None:
         """Runs a file under warehouse/, giving each statement the `$parameters` that it names."""
-        self.execute(sql.source(name), **params)
+        if name not in _parsed:
+            _parsed[name] = self.con.extract_statements(sql.source(name))
+        self._run(_parsed[name], params)
 
     def execute(self, statements: str, /, **params: Any) -> None:
-        for statement in self.con.extract_statements(statements):
+        self._run(self.con.extract_statements(statements), params)
+
+    def _run(self, statements: Sequence[duckdb.Statement], params: Mapping[str, Any]) -> None:
+        for statement in statements:
             self.con.execute(statement, {name: params[name] for name in statement.named_parameters})

@@ -24,8 +24,8 @@ from .reading import open_copy
 if TYPE_CHECKING:
     import pandas as pd
 
-# DuckDB reuses the blocks of deleted rows but seldom gives them back. Past this share, the file is rewritten.
-_MOST_FREE = 0.2
+# DuckDB reuses the blocks of deleted rows but seldom gives them back. Past both, the file is rewritten.
+_MOST_FREE, _MOST_FREE_BYTES = 0.2, 8_000_000
 _STAGED = "staged"
 
 
@@ -78,10 +78,10 @@ class Draft(Warehouse):
     def _close_compactly(self) -> None:
         # Closing would checkpoint too, but says nothing if the disk is full.
         self.con.execute("CHECKPOINT warehouse")
-        free = self.value(
-            "SELECT free_blocks / total_blocks FROM pragma_database_size() WHERE database_name = 'warehouse'"
-        )
-        if free <= _MOST_FREE:
+        (size,) = self.rows("FROM pragma_database_size() WHERE database_name = 'warehouse'")
+        if size["free_blocks"] <= max(
+            _MOST_FREE * size["total_blocks"], _MOST_FREE_BYTES / size["block_size"]
+        ):
             self.con.close()
             return
         compact = self._staged.root / "compact.duckdb"

@@ -278,7 +278,8 @@ def test_views_show_the_latest_finished_run_and_earlier_ones_stay_queryable(agen
     assert (agency.value(kept), agency.value("SELECT max(school_year) FROM data_issues")) == (2023, 2024)
 
 
-def test_warehouse_does_not_grow_when_nothing_is_added(agency):
+def test_warehouse_does_not_grow_when_nothing_is_added(agency, monkeypatch):
+    monkeypatch.setattr("smel_core.store.draft._MOST_FREE_BYTES", 0)  # as if the state were large
     agency.put_years(careers("payroll", 6000, "A", [2024]))
     sizes = []
     for _ in range(4):

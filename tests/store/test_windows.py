@@ -61,6 +61,7 @@ def test_published_files_have_the_access_of_the_folder_that_they_go_to(
     workspace, windows, monkeypatch, most_free
 ):
     monkeypatch.setattr(drafts, "_MOST_FREE", most_free)
+    monkeypatch.setattr(drafts, "_MOST_FREE_BYTES", -1)
     windows.write(workspace.reports, everyone := "D:(A;OICI;FR;;;WD)")
     add_run(workspace, version=2)
     assert windows.read(workspace.warehouse).endswith(USERS_READ)
