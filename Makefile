@@ -9,7 +9,7 @@ demo: .venv/installed
 test: lint
 	sh scripts/install-chromium.sh
 	$(BIN)/python -m compileall -q smel_core flows
-	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder
+	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
 
 test-cmdstan: .venv/installed-dev
 	sh scripts/test-cmdstan.sh $(BIN)/python

@@ -16,6 +16,7 @@ from .gaussian import Gaussian, Quadratic
 from .likelihood import Likelihood
 
 MAX_STEPS = 40
+STATEWIDE_SCALES = 3  # the first in `Scales`. The rest are the districts'.
 TOLERANCE, NEAR_THE_MODE = 0.02, 5.0  # gains in the log posterior, for every 200 clusters
 
 
@@ -77,8 +78,13 @@ def _improve_scales(
 ) -> tuple[np.ndarray, np.ndarray]:
     """A safeguarded Newton step on the scales' marginal posterior, and the curvature that it used."""
 
+    evidence: dict[bytes, float] = {}
+    used = len(free) if model.strata.places.has_effects else STATEWIDE_SCALES
+
     def loss(at: np.ndarray) -> float:
-        return -Gaussian(model, quadratic, Scales.from_free(at)).log_evidence - scales_log_prior(at)
+        if (key := at[:used].tobytes()) not in evidence:
+            evidence[key] = Gaussian(model, quadratic, Scales.from_free(at)).log_evidence
+        return -evidence[key] - scales_log_prior(at)
 
     width = 0.02
     nudges = width * np.eye(len(free))
@@ -86,7 +92,7 @@ def _improve_scales(
     up, down = (np.array([loss(free + sign * nudge) for nudge in nudges]) for sign in (1, -1))
     curvature = np.diag(up + down - 2 * here)
     # The scales of the bends, of the state's years and of the districts hardly interact with each other.
-    for i, j in [(1, 2), *combinations(range(3, len(free)), 2)]:
+    for i, j in [(1, 2), *combinations(range(STATEWIDE_SCALES, len(free)), 2)]:
         curvature[i, j] = curvature[j, i] = loss(free + nudges[i] + nudges[j]) - up[i] - up[j] + here
     values, vectors = np.linalg.eigh(curvature / width**2)
     curvature = vectors * np.maximum(np.abs(values), 1.0) @ vectors.T
