@@ -1,6 +1,7 @@
 -- One row per teacher and school year; then one per career year.
 
-INSERT INTO core.teacher_years BY NAME
+-- The joins end before the sort begins: together they can use up a large state's memory.
+CREATE OR REPLACE TEMP TABLE unsorted_years AS
 SELECT
     teacher_key, p.school_year, p.district_id, p.current_district_id, p.school_id, p.fte,
     career_year, career_year_source, outcome,
@@ -17,8 +18,10 @@ LEFT JOIN (
     FROM outcomes AS a
     JOIN outcomes AS b ON b.person = a.person AND b.school_year = a.school_year + 1
     WHERE a.outcome = 'moved'
-) AS moves ON moves.person = p.person AND moves.school_year = p.school_year
-ORDER BY p.school_year, p.district_id, teacher_key;
+) AS moves ON moves.person = p.person AND moves.school_year = p.school_year;
+
+INSERT INTO core.teacher_years BY NAME FROM unsorted_years ORDER BY school_year, district_id, teacher_key;
+DROP TABLE unsorted_years;
 
 INSERT INTO core.teacher_predictors BY NAME
 SELECT * EXCLUDE (person) FROM predictors JOIN people USING (person) ORDER BY school_year, teacher_key;
