@@ -69,7 +69,7 @@ for _name in COMMANDS:
 
 
 def main() -> None:
-    gc.set_threshold(20_000)  # Python's 700 spends a tenth of a small run in looking through the libraries
+    gc.set_threshold(20_000)  # at Python's 700, a run looks through its libraries' objects over and over
     # A name that the terminal's encoding lacks must not stop a command.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")

@@ -121,7 +121,8 @@ def _fit_all(
         fit = models[name](past, draws=DRAWS, seed=fit_seeds[name], **options)
         return fit if _is_sound(fit, staff, futures[name]) else None
 
-    fitted = {name: fit for name, fit in zip(models, in_threads(sound_fit, models), strict=True) if fit}
+    fits = zip(models, in_threads(sound_fit, models), strict=True)
+    fitted = {name: fit for name, fit in fits if fit is not None}
     if fitted.keys() >= set(BLENDED):
         fitted["blend"] = Blend.of([fitted[name] for name in BLENDED], staff)
         futures["blend"] = futures[BLENDED[0]]

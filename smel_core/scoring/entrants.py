@@ -66,7 +66,8 @@ class Entrants:
         `what_if` replaces columns of the rows.
         """
         rows = self.rows.assign(**what_if)
-        return np.column_stack(list(mean_staying(fit, rows, EARLY_YEARS, of=lambda staying: of(staying[-1]))))
+        means = mean_staying(fit, rows, EARLY_YEARS, of=lambda staying: of(staying[-1].astype(float)))
+        return np.column_stack(list(means))
 
     @property
     def no_record(self) -> dict:
