@@ -5,7 +5,7 @@ last axis. stan/functions/pmrl.stan holds the same functions, with their derivat
 """
 
 import numpy as np
-from scipy.special import expit
+from scipy.special import expit, logsumexp
 
 Real = np.ndarray | float
 
@@ -27,8 +27,7 @@ def yearly_hazard(a: np.ndarray, b: np.ndarray, r: Real) -> np.ndarray:
 
 
 def smooth_max(x: np.ndarray) -> np.ndarray:
-    top = x.max(axis=-1)
-    return top + MAX_SOFTNESS * np.log(np.exp((x - top[..., None]) / MAX_SOFTNESS).sum(axis=-1))
+    return MAX_SOFTNESS * logsumexp(x / MAX_SOFTNESS, axis=-1)
 
 
 def least_rate(a: np.ndarray, b: np.ndarray) -> np.ndarray:

@@ -26,7 +26,7 @@ class YearlyFit:
 
     Frames passed to the methods need `district_id`, `career_year` and the covariates. Results are dense in
     draws and rows, so pass distinct rows. A district or year that the fit never saw has no effect.
-    With `is_single`, chances are in single precision, which is twice as fast and right to six places.
+    With `is_single`, chances are in single precision, which is faster and right to six places.
     """
 
     design: Design
@@ -275,14 +275,15 @@ class RetentionFit(YearlyFit):
         stages = self.stages.index(career_year[rows] + np.arange(years + 1)[:, None])
         dtype = np.float32 if self.is_single else np.float64
         actual = plain = (m0[:, stages[-1]] / r).astype(dtype)
-        factor, rate = np.exp(-early[:, rows]).astype(dtype), (r := r.astype(dtype))
+        factor, r = np.exp(-early[:, rows]).astype(dtype), r.astype(dtype)
         for ahead in reversed(range(years)):
             hazard = self._hazard(r, stages[ahead], None)
             plain = _years_after(hazard, plain)
             if (ageing := self.design.ageing(some, ahead)) is not None:
                 rate = self.rate(z_gamma[:, rows] + (ageing @ self.gamma.T).T).astype(dtype)
-            if ahead < EARLY_YEARS or ageing is not None:
                 hazard = self._hazard(rate, stages[ahead], factor)
+            elif ahead < EARLY_YEARS:
+                hazard = self._hazard(r, stages[ahead], factor)
             actual = _years_after(hazard * self.design.relative_risk(some, ahead).astype(dtype), actual)
         remaining[:, rows] *= actual / plain
         return remaining
