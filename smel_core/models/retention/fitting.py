@@ -19,7 +19,7 @@ from .baseline import BaselineKind, YearlyBaseline
 from .fit import RetentionFit, YearlyFit
 from .model import Effects, Link, RetentionModel, Scales
 from .sampling.gaussian import Gaussian
-from .sampling.laplace import fit_laplace
+from .sampling.laplace import fit_laplace, student_shock_scale
 from .sampling.stan_data import stan_data
 from .strata import Strata
 
@@ -124,7 +124,11 @@ def approximate_retention(
     ]
     effects = Effects(*(np.vstack(values) for values in zip(*blocks, strict=True)))
     kind = RetentionFit if link == "pmrl" else YearlyFit
-    return kind.from_draws(model, effects, Scales.from_free(np.repeat(free, sizes, axis=0)))
+    scales = Scales.from_free(np.repeat(free, sizes, axis=0))
+    if model.strata.places.has_effects:
+        ratio = student_shock_scale(laplace) / Scales.from_free(laplace.free_scales).shock_scale
+        scales = scales._replace(shock_scale=ratio * scales.shock_scale)
+    return kind.from_draws(model, effects, scales)
 
 
 def slow_fit_warning(panel: pd.DataFrame, covariates: Sequence[Covariate]) -> str | None:

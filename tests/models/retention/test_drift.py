@@ -49,6 +49,14 @@ def test_the_data_say_how_fast_districts_drift_and_the_effect_is_the_latest_leve
     assert 0.7 < error / draws.std(axis=0).mean() < 1.3
 
 
+@pytest.mark.parametrize(("teachers", "scale", "seed"), [(300, 0.15, 1), (3000, 0.05, 2), (3000, 0.2, 3)])
+def test_the_backtests_fit_finds_the_scale_of_student_shocks_and_not_their_sd(teachers, scale, seed):
+    rng = np.random.default_rng(seed)
+    level = rng.normal(0, 0.3, (200, 1)) + scale * rng.standard_t(4, (200, len(YEARS)))
+    fit = approximate_retention(counted(level, teachers, rng), link="hazards", draws=40)
+    assert fit.scales.shock_scale.mean() == pytest.approx(scale, rel=0.12)
+
+
 def test_a_state_whose_exits_have_halved_is_forecast_from_where_it_is_now():
     rng = np.random.default_rng(1)
     level = np.tile(np.linspace(0, np.log(2), len(YEARS)), (30, 1))

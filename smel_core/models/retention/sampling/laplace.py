@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
-from scipy import optimize
+from scipy import optimize, special
 
 from ..model import SCALE_RATES, SHOCK_DF, Effects, RetentionModel, Scales, scales_log_prior
 from ..strata import Places
@@ -16,6 +16,7 @@ from .gaussian import Gaussian, Quadratic
 from .likelihood import Likelihood
 
 MAX_STEPS = 40
+PRECISIONS = 200  # equally likely values of a shock's precision, over which it is averaged
 STATEWIDE_SCALES = 3  # the first in `Scales`. The rest are the districts'.
 TOLERANCE, NEAR_THE_MODE = 0.02, 5.0  # gains in the log posterior, for every 200 clusters
 
@@ -65,6 +66,28 @@ def fit_laplace(model: RetentionModel) -> Laplace:
     free, curvature = _improve_scales(model, quadratic, free)
     root = np.linalg.cholesky(np.linalg.inv(curvature))
     return Laplace(quadratic, Gaussian(model, quadratic, Scales.from_free(free)), free, root)
+
+
+def student_shock_scale(laplace: Laplace) -> float:
+    """The scale of Student-t shocks, from what each cluster's data say of its shock with its prior taken off.
+
+    The Gaussian's own is nearer their SD, which is √2 times as much, and would widen every forecast.
+    """
+    gaussian, scales = laplace.gaussian, Scales.from_free(laplace.free_scales)
+    variance = gaussian.variances()[0]
+    from_data = np.maximum(1 / variance - laplace.quadratic.shock_weight / scales.shock_scale**2, 1e-9)
+    seen = gaussian.mean().shock[0] / variance / from_data
+    quantiles = (np.arange(PRECISIONS)[:, None] + 0.5) / PRECISIONS
+    precision = special.gammaincinv(SHOCK_DF / 2, quantiles) / (SHOCK_DF / 2)
+    is_shock = np.array(Scales._fields) == "shock_scale"
+
+    def loss(log_scale: float) -> float:
+        total = 1 / from_data + np.exp(2 * log_scale) / precision
+        evidence = special.logsumexp(-(seen**2 / total + np.log(total)) / 2, axis=0).sum()
+        return -evidence - scales_log_prior(np.where(is_shock, log_scale, laplace.free_scales))
+
+    around = np.log(scales.shock_scale) + np.array([-2, 1])
+    return float(np.exp(optimize.minimize_scalar(loss, bounds=around, method="bounded").x))
 
 
 def _carried(effects: Effects, old: Scales, new: Scales, places: Places) -> Effects:
