@@ -156,19 +156,23 @@ def _environment(variables: Mapping[str, str]) -> Iterator[None]:
 @contextmanager
 def _prefect_client() -> Iterator[None]:
     """Make Prefect read the environment afresh, and flush what it has queued while the server is up."""
-    from prefect.context import SettingsContext
+    from prefect import context
     from prefect.events.worker import EventsWorker
     from prefect.logging.configuration import setup_logging
     from prefect.logging.handlers import APILogWorker
     from prefect.settings import Profile, Settings
 
-    with SettingsContext(profile=Profile(name="smel"), settings=Settings()):
-        setup_logging()
+    before = context.GLOBAL_SETTINGS_CONTEXT
+    with context.SettingsContext(profile=Profile(name="smel"), settings=Settings()) as ours:
+        # Prefect's own threads see only this one, and without a server in it they start another, unguarded.
+        context.GLOBAL_SETTINGS_CONTEXT = ours
         try:
+            setup_logging()
             yield
         finally:
             APILogWorker.drain_all(timeout=10)
             EventsWorker.drain_all(timeout=10)
+            context.GLOBAL_SETTINGS_CONTEXT = before
 
 
 def _wait_for(server: Server, log: Path) -> None:

@@ -2,11 +2,13 @@ import os
 import socket
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import httpx
 import psutil
 import pytest
+from prefect.settings import get_current_settings
 
 from smel_core.errors import SmelError
 from smel_flows.server import prefect_server
@@ -55,6 +57,11 @@ def test_temporary_server_is_private_and_quiet_and_dies_with_a_killed_parent(tmp
     assert have_ended([server])
     assert not Path(home).exists()
     assert not list(tmp_path.iterdir())
+
+
+def test_every_thread_is_pointed_at_the_server_though_prefect_was_imported_first(prefect):
+    with ThreadPoolExecutor(1) as pool:
+        assert pool.submit(get_current_settings).result().api.url == prefect.api_url
 
 
 def test_agencys_server_that_is_down_is_reported_without_its_password(monkeypatch):
