@@ -1,3 +1,5 @@
+import shutil
+
 import pytest
 
 from smel_core.errors import InputError
@@ -9,11 +11,17 @@ HEADER = "district_id,programme,first_year,last_year,cost\n"
 LISTED = "FROM programmes ORDER BY ALL"
 
 
-@pytest.fixture
-def agency(tmp_path):
-    agency, years = Agency(tmp_path), [2022, 2023, 2024]
+@pytest.fixture(scope="module")
+def rostered(tmp_path_factory):
+    agency, years = Agency(tmp_path_factory.mktemp("rostered")), [2022, 2023, 2024]
     agency.put_years(careers("a", 12, "001", years) + careers("b", 12, "002", years))
-    return agency
+    agency.ingest()
+    return agency.workspace.root
+
+
+@pytest.fixture
+def agency(rostered, tmp_path):
+    return Agency(shutil.copytree(rostered, tmp_path / "copy"), has_warehouse=False)
 
 
 def listing(agency, text, name="list.csv"):

@@ -1,5 +1,7 @@
 """The store under Windows's rules. test_publishing.py cuts publishing short under them."""
 
+import shutil
+
 import pytest
 
 from smel_core import access, durable
@@ -10,14 +12,20 @@ from smel_core.store import key
 from smel_core.store.draft import draft, trial
 from smel_core.store.publishing import FileInUseError, is_interrupted
 from smel_core.store.reading import read
+from smel_core.workspace import Workspace
 from smel_flows.commands import doctor_checks
 from support.mail import add_run, pdf, sendable
 from support.windows import ME, USERS_READ, Windows
 
 
+@pytest.fixture(scope="module")
+def published(tmp_path_factory):
+    return sendable(tmp_path_factory.mktemp("published"))
+
+
 @pytest.fixture
-def workspace(tmp_path):
-    return sendable(tmp_path)
+def workspace(published, tmp_path):
+    return Workspace(shutil.copytree(published.root, tmp_path / "copy"))
 
 
 @pytest.fixture

@@ -1,9 +1,12 @@
+import contextlib
 import gc
+import io
 import shutil
 import subprocess
 import sys
 import weakref
 from concurrent.futures.process import BrokenProcessPool
+from unittest import mock
 
 import pandas as pd
 import pytest
@@ -11,6 +14,7 @@ import pytest
 from smel_core.errors import InputError, SmelError
 from smel_core.store.reading import read
 from smel_core.workspace import Workspace
+from smel_flows import cli
 from smel_flows.annual import steps
 from smel_flows.commands.run import run
 from support.keys import broken_keys
@@ -19,14 +23,22 @@ from support.states import write_small_state
 pytestmark = pytest.mark.usefixtures("prefect")
 
 
-def smel(*arguments):
-    command = [sys.executable, "-m", "smel_flows", *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, text=True, check=False)
+def printed_by(*arguments):
+    """All that a command prints, whatever its status."""
+    said = io.StringIO()
+    with (
+        mock.patch.object(sys, "argv", ["smel", *map(str, arguments)]),
+        contextlib.redirect_stdout(said),
+        contextlib.redirect_stderr(said),
+        pytest.raises(SystemExit),
+    ):
+        cli.main()
+    return said.getvalue()
 
 
-def match(workspace, folder):
-    roster = workspace.inbox / "hr" / "staff_2025.csv"
-    return smel("match", roster, workspace.root, "--output", folder / "matched.csv")
+def match(workspace):
+    roster = workspace.inbox / "hr" / "staff_2024.csv"
+    return printed_by("match", roster, workspace.root, "--output", workspace.root.parent / "matched.csv")
 
 
 def query(workspace, sql):
@@ -101,16 +113,26 @@ def test_a_rerun_reuses_the_fit_lets_it_go_before_the_briefs_and_outlives_a_work
         assert words in said
 
 
-def test_teachers_scores_say_that_they_are_not_for_decisions(copy, tmp_path):
-    assert "not for any decision" in match(copy, tmp_path).stdout
+def test_teachers_scores_say_that_they_are_not_for_decisions(copy):
+    assert "not for any decision" in match(copy)
     about = query(copy, "SELECT comment FROM duckdb_views() WHERE view_name = 'teacher_scores'")
     assert "not for any decision" in about["comment"].item()
 
 
-def test_as_of_gives_the_same_scores_whether_or_not_the_later_file_is_there(copy, tmp_path):
-    without = write_small_state(tmp_path / "without")
-    (without.inbox / "hr" / "staff_2025.csv").unlink()
-    run(without.root, as_of=2024, no_briefs=True)
+@pytest.fixture(scope="module")
+def sparing(tmp_path_factory, prefect):
+    """A run on the files up to 2024, with neither briefs nor teachers' scores, and what it printed."""
+    workspace = write_small_state(tmp_path_factory.mktemp("sparing"))
+    (workspace.inbox / "hr" / "staff_2025.csv").unlink()
+    with workspace.settings_file.open("a") as settings:
+        settings.write("\n[scores]\nstore_teacher_scores = false\n")
+    (workspace.reports / "2024").mkdir(parents=True)
+    (workspace.reports / "2024" / "state.pdf").write_text("from an earlier run")
+    return workspace, printed_by("run", workspace.root, "--no-briefs")
+
+
+def test_as_of_gives_the_same_scores_whether_or_not_the_later_file_is_there(copy, sparing):
+    without = sparing[0]
     # Draws are reused only for the very same data, so this saves a fit and can hide no difference.
     shutil.copytree(without.private / "draws", copy.private / "draws", dirs_exist_ok=True)
     run(copy.root, as_of=2024)
@@ -118,15 +140,31 @@ def test_as_of_gives_the_same_scores_whether_or_not_the_later_file_is_there(copy
     pd.testing.assert_frame_equal(scores(copy), scores(without), check_exact=True)
 
 
+def test_a_run_without_briefs_or_teachers_scores_is_published_and_sent_once_briefs_are_written(
+    sparing, finished_workspace, tmp_path, smel
+):
+    copy = Workspace(shutil.copytree(sparing[0].root, tmp_path / "copy"))
+    assert query(copy, "FROM teacher_scores").empty
+    assert "store_teacher_scores is false" in match(copy)
+    assert "`smel report` adds the briefs" in sparing[1]
+    assert set(reports(copy)) == {"district_scores.csv", "district_scores.xlsx", "explorer.html"}
+    assert "has no briefs yet" in smel("status", copy).output
+    refused = smel("send", copy)
+    assert (refused.status, refused.output.strip().endswith("Run `smel report` first.")) == (2, True)
+    assert smel("report", copy).status == 0
+    assert set(reports(copy)) == set(reports(finished_workspace))
+    assert smel("send", copy).status == 0
+
+
 def test_a_fit_that_fails_the_gate_exits_1_keeps_its_diagnostics_and_publishes_nothing(
-    copy, finished_workspace
+    copy, finished_workspace, smel
 ):
     with copy.settings_file.open("a") as settings:
         settings.write("\n[sampler]\nchains = 2\ndraws = 20\n")
-    result = smel("run", copy.root)
-    assert result.returncode == 1
-    assert "did not converge" in result.stderr
-    assert "Traceback" not in result.stderr
+    result = smel("run", copy)
+    assert result.status == 1
+    assert "did not converge" in result.output
+    assert "Traceback" not in result.output
     pd.testing.assert_frame_equal(scores(copy), scores(finished_workspace))
     assert reports(copy) == reports(finished_workspace)
     kept = query(copy, "FROM history.convergence JOIN runs USING (run_id) WHERE status = 'failed'")
@@ -134,12 +172,14 @@ def test_a_fit_that_fails_the_gate_exits_1_keeps_its_diagnostics_and_publishes_n
     assert not kept["is_passed"].any()
 
 
-def test_a_bad_extract_exits_2_and_leaves_the_warehouse_and_reports_as_they_were(copy, finished_workspace):
+def test_a_bad_extract_exits_2_and_leaves_the_warehouse_and_reports_as_they_were(
+    copy, finished_workspace, smel
+):
     (copy.inbox / "hr" / "staff_2026.csv").write_text("staff_id,colour\n1,red\n")
-    result = smel("run", copy.root)
-    assert result.returncode == 2
-    assert "staff_2026.csv" in result.stderr
-    assert "Traceback" not in result.stderr
+    result = smel("run", copy)
+    assert result.status == 2
+    assert "staff_2026.csv" in result.output
+    assert "Traceback" not in result.output
     assert copy.warehouse.read_bytes() == finished_workspace.warehouse.read_bytes()
     assert reports(copy) == reports(finished_workspace)
 
@@ -169,25 +209,6 @@ def test_heavy_libraries_load_only_when_needed(code, heavy):
     subprocess.run(
         [sys.executable, "-c", f"{code}; import sys; assert {heavy!r} not in sys.modules"], check=True
     )
-
-
-def test_a_run_without_briefs_or_teachers_scores_is_published_and_sent_once_briefs_are_written(
-    copy, finished_workspace, tmp_path
-):
-    with copy.settings_file.open("a") as settings:
-        settings.write("\n[scores]\nstore_teacher_scores = false\n")
-    result = smel("run", copy.root, "--no-briefs")
-    assert query(copy, "FROM teacher_scores").empty
-    assert "store_teacher_scores is false" in match(copy, tmp_path).stderr
-    assert "`smel report` adds the briefs" in result.stdout
-    pd.testing.assert_frame_equal(scores(copy), scores(finished_workspace))
-    assert set(reports(copy)) == {"district_scores.csv", "district_scores.xlsx", "explorer.html"}
-    assert "has no briefs yet" in smel("status", copy.root).stdout
-    refused = smel("send", copy.root)
-    assert (refused.returncode, refused.stderr.strip().endswith("Run `smel report` first.")) == (2, True)
-    assert smel("report", copy.root).returncode == 0
-    assert set(reports(copy)) == set(reports(finished_workspace))
-    assert smel("send", copy.root).returncode == 0
 
 
 def test_a_setting_publishes_the_blend_with_its_own_marks(copy, finished_workspace, capsys):
