@@ -1,12 +1,15 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-cmdstan test-pdfua lint bench lock
+.PHONY: demo test pytest test-cmdstan test-pdfua lint bench lock
 
 demo: .venv/installed
 	$(BIN)/smel demo demo
 
-test: lint
+test: .venv/installed-dev
+	$(MAKE) -j 2 lint pytest
+
+pytest: .venv/installed-dev
 	sh scripts/install-chromium.sh
 	$(BIN)/python -m compileall -q smel_core flows
 	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
