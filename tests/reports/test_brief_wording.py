@@ -96,3 +96,28 @@ def test_a_district_of_three_gets_forecasts_and_no_observed_figure(workspace, wo
         "another role",
     ):
         assert observed in usual and observed not in text
+
+
+def test_advice_that_shares_its_studies_with_earlier_advice_says_so(words, facts):
+    unpriced = facts["district"]["recommendations"][0] | {"teacher_years_gained": None}
+    advice = [
+        unpriced | {"rank": rank, "title": title, "findings": "Three of six studies agree."}
+        for rank, title in enumerate(["Pay beginners", "Pay veterans"], start=1)
+    ]
+    text = words("district", recommendations=advice)
+    assert text.count("Three of six studies agree.") == 1
+    assert "Pay veterans. It rests on the same studies as “Pay beginners”." in text
+
+
+@pytest.mark.parametrize(
+    ("leavers", "change", "said"),
+    [
+        (94.4, -0.6, "the number of posts should hold"),
+        (94.4, 2.4, "94 leavers to replace, and 3 posts"),
+        (94.6, -2.4, "95 leavers to replace, less 3 posts"),
+    ],
+)
+def test_leavers_and_posts_add_up_to_the_hires_as_printed(words, facts, leavers, change, said):
+    row = facts["district"]["hiring_forecast"][0]
+    row = row | {"leavers": leavers, "posts_change": change, "hires": leavers + change}
+    assert said in words("district", hiring_forecast=[row])
