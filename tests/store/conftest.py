@@ -6,6 +6,7 @@ import pytest
 from smel_core.store.key import VARIABLE
 from smel_core.store.reading import read
 from smel_flows import cli
+from support.operating import three_districts  # noqa: F401
 
 
 @pytest.fixture(autouse=True)

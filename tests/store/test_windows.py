@@ -14,18 +14,13 @@ from smel_core.store.publishing import FileInUseError, is_interrupted
 from smel_core.store.reading import read
 from smel_core.workspace import Workspace
 from smel_flows.commands import doctor_checks
-from support.mail import add_run, pdf, sendable
+from support.mail import add_run, pdf
 from support.windows import ME, USERS_READ, Windows
 
 
-@pytest.fixture(scope="module")
-def published(tmp_path_factory):
-    return sendable(tmp_path_factory.mktemp("published"))
-
-
 @pytest.fixture
-def workspace(published, tmp_path):
-    return Workspace(shutil.copytree(published.root, tmp_path / "copy"))
+def workspace(three_districts, tmp_path):
+    return Workspace(shutil.copytree(three_districts.root, tmp_path / "copy"))
 
 
 @pytest.fixture
