@@ -36,6 +36,7 @@ class Delivery:
     updated_at: datetime
     brief_sha256: str
     detail: str
+    is_draft: bool = False
 
 
 class Ledger:

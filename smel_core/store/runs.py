@@ -55,7 +55,8 @@ def finish_run(
 ) -> None:
     """Closes a run, after which the draft's views show it if it finished.
 
-    `columns` are any others of `runs`, such as `baseline`. Calling it again updates the row.
+    `columns` are any others of `runs`, such as `baseline`, or `method` if it is not NUTS. Calling it again
+    updates the row.
     """
     copy.script("transforms/runs/run_inputs.sql", run_id=run_id)
     for name in _KEPT:

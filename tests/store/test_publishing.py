@@ -278,6 +278,17 @@ def test_views_show_the_latest_finished_run_and_earlier_ones_stay_queryable(agen
     assert (agency.value(kept), agency.value("SELECT max(school_year) FROM data_issues")) == (2023, 2024)
 
 
+def test_a_run_is_recorded_as_fitted_by_nuts_unless_it_names_another_method(agency):
+    for columns in ({}, {"method": "laplace"}):
+        with draft(agency.workspace) as copy:
+            run_id = runs.start_run(copy, agency.settings)
+            runs.finish_run(copy, run_id, **columns)
+            runs.finish_run(copy, run_id)
+            copy.publish()
+    runs.record_failure(agency.workspace, agency.settings, "No.")
+    assert agency.rows("SELECT method FROM runs ORDER BY run_number") == [("nuts",), ("laplace",), (None,)]
+
+
 def test_warehouse_does_not_grow_when_nothing_is_added(agency, monkeypatch):
     monkeypatch.setattr("smel_core.store.draft._MOST_FREE_BYTES", 0)  # as if the state were large
     agency.put_years(careers("payroll", 6000, "A", [2024]))

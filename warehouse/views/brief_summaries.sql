@@ -32,8 +32,8 @@ FROM main.convergence
 GROUP BY model, attempt
 QUALIFY attempt = max(attempt) OVER (PARTITION BY model);
 
-COMMENT ON VIEW main.convergence_summary IS 'One row per model in the latest run: its last attempt at the convergence gate.';
-COMMENT ON COLUMN main.convergence_summary.model IS 'retention or joint.';
+COMMENT ON VIEW main.convergence_summary IS 'One row per model in the latest run: its last attempt at the convergence gate. A draft has only the joint model''s.';
+COMMENT ON COLUMN main.convergence_summary.model IS 'retention or joint; or proportional_hazards or pmrl_flexible, when the published forecasts rest on it too.';
 COMMENT ON COLUMN main.convergence_summary.attempt IS '1, or 2 for the longer second try.';
 COMMENT ON COLUMN main.convergence_summary.quantities IS 'Parameters and scores checked.';
 COMMENT ON COLUMN main.convergence_summary.converged IS 'Those that converged.';

@@ -1,7 +1,8 @@
--- One row of history.runs: the year that it saw, and the files that it used.
+-- One row of history.runs: the year that it saw, the files that it used, and its method unless one is given.
 
 UPDATE history.runs
 SET
+    method = coalesce(method, 'nuts'),
     school_year = (SELECT max(school_year) FROM core.teacher_years),
     input_hashes = (
         WITH used AS (
