@@ -51,6 +51,8 @@ def export(
     say(f"Wrote {count} and {store.DICTIONARY} to {done.folder}")
     if done.run_id is None:
         say("No run has finished yet, so the views of results have no rows.")
+    if done.draft:
+        say(done.draft, "yellow")
     if done.held_back:
         say(f"Left out, as they may hold rows of single teachers: {', '.join(done.held_back)}.")
         say("To include them, add --teacher-rows.")

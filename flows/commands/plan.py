@@ -8,7 +8,7 @@ import typer
 from smel_core.errors import InputError
 from smel_core.workspace import Workspace
 
-from .common import WorkspaceArgument, console
+from .common import WorkspaceArgument, console, say
 
 _TABLES = (
     *("ledger", "ledger_terms", "interventions", "district_scores"),
@@ -41,11 +41,13 @@ def plan(
     from smel_core.policy.budget import plan_budget
     from smel_core.policy.coverage import price_target
     from smel_core.store.reading import read
+    from smel_core.store.runs import draft_notice, latest_run
 
     from .plan_display import show_plan, show_scholarships
 
     with read(Workspace(workspace)) as warehouse:
         run = {name: warehouse.table(name) for name in _TABLES}
+        notice = draft_notice(latest_run(warehouse))
     if run["budget_summary"].empty:
         raise InputError(f"{workspace}: no finished run has a ledger to plan from.\nRun `smel run` first.")
     stored = run["budget_summary"].iloc[0]
@@ -59,6 +61,8 @@ def plan(
     coverage = run["scholarship_coverage"]
     if target is not None:
         coverage = price_target(coverage, run["scholarship_returns"], target)
+    if notice:
+        say(notice, "yellow")
     show_plan(console, result, run["district_scores"], run["ledger_terms"]["horizon_years"].item(), every_row)
     show_scholarships(console, coverage.iloc[0])
 

@@ -23,3 +23,5 @@ def report(workspace: WorkspaceArgument = Path()) -> None:
     briefs = plural(len(rendered.briefs) - 1, "district brief")
     folder = place.reports / str(rendered.school_year)
     say(f"Wrote the state brief, {briefs}, the explorer and the spreadsheets in {folder}")
+    if rendered.draft:
+        say(rendered.draft, "yellow")

@@ -52,6 +52,7 @@ def send(
     from smel_core.delivery.errors import MailServerError
     from smel_core.delivery.sending import open_outbox
     from smel_core.delivery.summary import describe
+    from smel_core.store.runs import DRAFT_NOTICE
 
     folder, settings = opened(workspace)
     try:
@@ -63,6 +64,11 @@ def send(
 
     with open_outbox(folder, settings, run, district or ()) as outbox:
         say(f"Run {outbox.run.run_id}, school year {outbox.run.school_year}.", "bold")
+        if outbox.run.is_draft:
+            say(DRAFT_NOTICE, "yellow")
+        refusal = None if test_to else outbox.refusal
+        if refusal and yes:
+            raise InputError(refusal)
         for warning in outbox.run.serious_warnings:
             say(f"Serious warning about its data: {warning}", "yellow")
         if unknown is Unknown.arrived and yes and not test_to:
@@ -78,9 +84,8 @@ def send(
                 say(f"{'correct' if letter.is_correction else 'to send':<8} {_route(letter)}")
             say(describe(mailing))
             if due:
-                say(
-                    f"Nothing was sent. The previews are in {folder.outbox}. To send them, add --yes.", "bold"
-                )
+                then = f"\n{refusal}" if refusal else " To send them, add --yes."
+                say(f"Nothing was sent. The previews are in {folder.outbox}.{then}", "bold")
             return
 
         counts: Counter[str] = Counter()

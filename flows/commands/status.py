@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -30,9 +30,10 @@ def status(workspace: WorkspaceArgument = Path()) -> None:
 def _history(workspace: Workspace, settings: Settings) -> list[tuple[str, list[str]]]:
     from smel_core.delivery.ledger import Ledger
     from smel_core.delivery.mailing import plan, read_briefs
-    from smel_core.delivery.runs import latest_issued, read_runs
+    from smel_core.delivery.runs import is_under_draft, latest_issued, read_runs
     from smel_core.delivery.summary import describe
     from smel_core.store.reading import read
+    from smel_core.store.runs import DRAFT_NOTICE
 
     none_yet = [("Runs", ["None yet. `smel run` makes one."])]
     if not workspace.warehouse.exists():
@@ -47,7 +48,13 @@ def _history(workspace: Workspace, settings: Settings) -> list[tuple[str, list[s
     lines = [_run(run) for run in reversed(runs[-_RUNS_SHOWN:])]
     if len(runs) > _RUNS_SHOWN:
         lines.append(f"And {len(runs) - _RUNS_SHOWN} earlier, in the view `runs`.")
-    mail = _other_years(deliveries, issued.school_year if issued else None)
+    if any(run.is_draft for run in [run for run in runs if run.has_passed][-1:]):
+        lines.insert(0, DRAFT_NOTICE)
+    mail = _other_mail(deliveries, issued.school_year if issued else None)
+    if issued and is_under_draft(issued, runs):
+        mail.append(
+            f"{issued.school_year}: a draft has replaced the final briefs. `smel run` makes new ones."
+        )
     if issued and not any(brief.path for brief in briefs):
         mail.append(f"{issued.school_year}: the latest run has no briefs yet. `smel report` writes them.")
     elif issued:
@@ -57,7 +64,7 @@ def _history(workspace: Workspace, settings: Settings) -> list[tuple[str, list[s
 
 def _run(run: Run) -> str:
     year = f"as of {run.as_of}" if run.as_of is not None else f"school year {run.school_year or 'not known'}"
-    gates = []
+    gates = ["draft (--quick), with no test of convergence"] if run.is_draft else []
     if run.is_converged is not None:
         gate = "converged" if run.is_converged else "did NOT converge"
         if run.r_hat is not None and run.ess_bulk is not None:
@@ -71,12 +78,16 @@ def _run(run: Run) -> str:
     return "\n  ".join([f"{run.run_id}  {run.status}, {year}", *filter(None, details)])
 
 
-def _other_years(deliveries: list[Delivery], shown: int | None) -> list[str]:
-    lines = []
-    for year in sorted({delivery.school_year for delivery in deliveries} - {shown or 0}):
-        counts = Counter(delivery.status for delivery in deliveries if delivery.school_year == year)
-        lines.append(f"{year}: " + ", ".join(f"{count} {state}" for state, count in counts.most_common()))
-    return lines
+def _other_mail(deliveries: list[Delivery], shown: int | None) -> list[str]:
+    """The counts of drafts, and of the final briefs of each year but one."""
+    mailings: dict[str, Counter[str]] = defaultdict(Counter)
+    for delivery in deliveries:
+        if delivery.is_draft or delivery.school_year != shown:
+            mailings[f"{delivery.school_year}{', drafts' * delivery.is_draft}"][delivery.status] += 1
+    return [
+        f"{name}: " + ", ".join(f"{count} {state}" for state, count in counts.most_common())
+        for name, counts in sorted(mailings.items())
+    ]
 
 
 def _schedule(workspace: Workspace, settings: Settings) -> list[str]:

@@ -12,7 +12,7 @@ from prefect.states import Completed, Failed, State
 from smel_core.config import Settings, load_settings
 from smel_core.config.operations import ScheduleSettings
 from smel_core.delivery.errors import LimitError
-from smel_core.delivery.runs import Run, latest_issued, read_runs
+from smel_core.delivery.runs import Run, is_under_draft, latest_issued, read_runs, run_to_send
 from smel_core.delivery.sending import open_outbox
 from smel_core.delivery.summary import describe, notice_words
 from smel_core.lifetime import die_with_parent
@@ -63,8 +63,9 @@ def _attempt(workspace: Workspace, schedule: ScheduleSettings, due_at: datetime)
     try:
         settings = load_settings(workspace)
         with writer_lock(workspace):
-            if not _is_run_since(workspace, due_at):
-                if waiting := check_inbox(workspace, settings, schedule):
+            is_run = _is_run_since(workspace, due_at)
+            if not is_run or _is_replaced_by_draft(workspace):
+                if waiting := check_inbox(workspace, settings, schedule, needs_new_year=not is_run):
                     return waiting
                 from ..annual.flow import annual
 
@@ -88,14 +89,18 @@ def close_try(workspace: Workspace, schedule: ScheduleSettings, ending: Ending) 
 
 @task(name="Check for the new extract", cache_policy=NO_CACHE)
 @withholding
-def check_inbox(workspace: Workspace, settings: Settings, schedule: ScheduleSettings) -> Ending | None:
-    """Why the run must wait, or None if a year that has had no briefs is in."""
+def check_inbox(
+    workspace: Workspace, settings: Settings, schedule: ScheduleSettings, needs_new_year: bool = True
+) -> Ending | None:
+    """Why the run must wait, or None if a year that has had no final briefs is in."""
     from smel_core.extracts.inbox import find_extracts
     from smel_core.store.draft import draft
     from smel_core.store.ingest import ingest
 
     if (unquiet := seconds_until_quiet(workspace.inbox, schedule.quiet_seconds)) > 0:
         return _ending("Waiting", "copying", timedelta(seconds=unquiet + 1))
+    if not needs_new_year:
+        return None
     last = latest_issued(_runs(workspace))
     if last and last.school_year:
         with draft(workspace) as discarded:
@@ -111,7 +116,9 @@ def check_inbox(workspace: Workspace, settings: Settings, schedule: ScheduleSett
 @task(name="Send the briefs", cache_policy=NO_CACHE)
 @withholding
 def send_briefs(workspace: Workspace, settings: Settings, later: timedelta) -> Ending:
-    with open_outbox(workspace, settings) as outbox:
+    # Drafts are a person's, whatever `send_drafts` allows that person.
+    final = run_to_send([run for run in _runs(workspace) if not run.is_draft], None)
+    with open_outbox(workspace, settings, final.run_id) as outbox:
         if not settings.email.auto_send:
             return _ending("Completed", "ready", None, run=outbox.run)
         if outbox.run.serious_warnings:
@@ -143,8 +150,15 @@ def _runs(workspace: Workspace) -> list[Run]:
         return read_runs(warehouse)
 
 
+def _is_replaced_by_draft(workspace: Workspace) -> bool:
+    """Whether the final briefs must be made again before they can be sent."""
+    runs = _runs(workspace)
+    last = latest_issued(runs)
+    return last is not None and is_under_draft(last, runs)
+
+
 def _is_run_since(workspace: Workspace, due_at: datetime) -> bool:
     """Whether the latest year's briefs were first made after the due date, and so only need sending."""
-    issued = [run for run in _runs(workspace) if run.has_passed and run.as_of is None]
+    issued = [run for run in _runs(workspace) if run.is_issued]
     first = next((run for run in issued if run.school_year == issued[-1].school_year), None)
     return bool(first and first.finished_at and first.finished_at.replace(tzinfo=UTC) >= due_at)

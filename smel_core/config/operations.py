@@ -87,6 +87,10 @@ class EmailSettings(Section):
         description="What they are for. Only a national cloud's differs.",
     )
     auto_send: bool = Field(False, description="Whether the scheduled run sends the briefs by itself.")
+    send_drafts: bool = Field(
+        False,
+        description="Whether `smel send` may mail the briefs of `smel run --quick`. The schedule never does.",
+    )
     state_recipients: Mailboxes = Field((), description="Who gets the state brief.")
     operators: Mailboxes = Field((), description="Who is told when the scheduled run fails or waits.")
     timeout_seconds: float = Field(

@@ -29,6 +29,7 @@ class Brief:
     contacts: Contacts
     has_twin: bool = False
     """Whether another district of the run has the same id but for leading zeros."""
+    is_draft: bool = False
 
     @property
     def name(self) -> str:
@@ -68,9 +69,13 @@ class Letter:
     @property
     def is_correction(self) -> bool:
         return any(
-            message.status in ("sent", "unknown") and message.brief_sha256 != self.brief.sha256
-            for message in self.earlier
+            message.is_draft == self.brief.is_draft and message.brief_sha256 != self.brief.sha256
+            for message in _held(self.earlier)
         )
+
+    @property
+    def follows_draft(self) -> bool:
+        return _follows_draft(self.brief, self.earlier)
 
 
 @dataclass(frozen=True)
@@ -113,6 +118,7 @@ def read_briefs(
             row["sha256"],
             state if row["district_id"] is None else read_contacts(row["contact_email"]),
             has_twin=spellings[_without_zeros(row["district_id"])] > 1,
+            is_draft=run.is_draft,
         )
         for row in rows
     }
@@ -131,7 +137,7 @@ def plan(
     corrected: bool = False,
     resend_unknown: bool = False,
 ) -> Mailing:
-    """A recipient is owed one brief a school year, however often the run is repeated."""
+    """A recipient is owed one final brief a school year, however often the run is repeated."""
     history = defaultdict(list)
     for delivery in deliveries:
         if delivery.school_year == run.school_year:
@@ -154,9 +160,18 @@ def _without_zeros(district_id: str | None) -> str | None:
     return district_id.lstrip("0") if district_id and district_id.isdecimal() else district_id
 
 
+def _held(messages: Sequence[Delivery]) -> list[Delivery]:
+    return [message for message in messages if message.status in ("sent", "unknown")]
+
+
+def _follows_draft(brief: Brief, earlier: Sequence[Delivery]) -> bool:
+    """Whether it is a final brief, and the last one that its recipient had was a draft."""
+    return not brief.is_draft and any(message.is_draft for message in _held(earlier)[-1:])
+
+
 def _standing(brief: Brief, earlier: Sequence[Delivery], corrected: bool, resend_unknown: bool) -> Standing:
-    held = [message for message in earlier if message.status in ("sent", "unknown")]
-    if not held:
+    held = _held(earlier)
+    if not held or _follows_draft(brief, earlier):
         return "due"
     is_current = held[-1].brief_sha256 == brief.sha256
     # A correction that was asked for and did not go is still wanted.

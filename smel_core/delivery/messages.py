@@ -5,10 +5,12 @@ from email.headerregistry import Address
 from email.message import EmailMessage
 from email.utils import formatdate, make_msgid
 from pathlib import PurePosixPath
+from textwrap import fill
 
 from ..config.operations import mailbox
 from ..config.settings import Settings
-from ..reports.pages import Templates
+from ..reports.pages import Templates, with_banner
+from ..store.runs import DRAFT_NOTICE
 from ..workspace import Workspace
 from .mailing import Letter, one_line
 from .runs import Run
@@ -36,21 +38,28 @@ class Composer:
             "event": run.settings["model"]["event"],
             "thresholds": run.settings["scores"],
             "is_correction": letter.is_correction,
+            "follows_draft": letter.follows_draft,
             "meant_for": letter.recipient if test_to else None,
         }
-        message = self._headed(
-            test_to or letter.recipient, self._templates.render("email/subject.txt", **facts)
+        subject, text, page = (
+            self._templates.render(f"email/{name}", **facts)
+            for name in ("subject.txt", "brief.txt", "brief.html")
         )
+        if run.is_draft:
+            subject, text = f"DRAFT: {subject}", f"{fill(DRAFT_NOTICE, 76)}\n\n{text}"
+            page = with_banner(page, f"<p><b>{DRAFT_NOTICE}</b></p>")
+        message = self._headed(test_to or letter.recipient, subject)
         if letter.retried and not test_to:
             # Mail systems that already have the first copy can then drop the second.
             message.replace_header("Message-ID", letter.retried.message_id)
-        message.set_content(self._templates.render("email/brief.txt", **facts))
-        message.add_alternative(self._templates.render("email/brief.html", **facts), subtype="html")
+        message.set_content(text)
+        message.add_alternative(page, subtype="html")
+        name = f"retention-{run.school_year}-{PurePosixPath(letter.brief.path or '').name}"
         message.add_attachment(
             letter.brief.pdf(self._workspace),
             maintype="application",
             subtype="pdf",
-            filename=f"retention-{run.school_year}-{PurePosixPath(letter.brief.path or '').name}",
+            filename=f"draft-{name}" if run.is_draft else name,
         )
         return message
 

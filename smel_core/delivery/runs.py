@@ -9,6 +9,7 @@ from typing import Any
 from ..errors import InputError
 from ..store import sql
 from ..store.connection import Warehouse
+from ..store.runs import draft_notice
 
 
 @dataclass(frozen=True)
@@ -27,22 +28,37 @@ class Run:
     ess_bulk: float | None
     serious_warnings: list[str]
     settings: dict[str, Any]
+    is_draft: bool = False
 
     @property
     def has_passed(self) -> bool:
+        """Whether it finished and failed no gate. A draft meets none."""
         return self.status == "finished" and self.is_converged is not False
+
+    @property
+    def is_issued(self) -> bool:
+        """Whether it passed its gates and used every year of data."""
+        return self.has_passed and self.as_of is None and not self.is_draft
 
 
 def read_runs(warehouse: Warehouse) -> list[Run]:
     """Every run, oldest first."""
     rows = warehouse.rows(sql.source("queries/run_gates.sql"))
-    rows = [row | {"settings": json.loads(row["settings"])} for row in rows]
+    rows = [
+        row | {"settings": json.loads(row["settings"]), "is_draft": bool(draft_notice(row))} for row in rows
+    ]
     return [Run(**{field.name: row[field.name] for field in fields(Run)}) for row in rows]
 
 
 def latest_issued(runs: Sequence[Run]) -> Run | None:
     """The latest run that passed its gates and used every year of data."""
-    return next((run for run in reversed(runs) if run.has_passed and run.as_of is None), None)
+    return next((run for run in reversed(runs) if run.is_issued), None)
+
+
+def is_under_draft(run: Run, runs: Sequence[Run]) -> bool:
+    """Whether a draft's reports have taken the place of this run's, in the folder of its school year."""
+    last = [other for other in runs if other.has_passed and other.school_year == run.school_year][-1:]
+    return any(other.is_draft for other in last) and not run.is_draft
 
 
 def run_to_send(runs: Sequence[Run], run_id: str | None) -> Run:
@@ -53,11 +69,18 @@ def run_to_send(runs: Sequence[Run], run_id: str | None) -> Run:
     if run is None:
         raise InputError(f"There is no run {run_id!r}.\n`smel status` lists the runs.")
     good = latest_issued(runs)
-    instead = f"\nTo send the last ordinary run that passed, add:  --run {good.run_id}" if good else ""
+    instead = ""
+    if good and not is_under_draft(good, runs):
+        instead = f"\nTo send the last ordinary run that passed, add:  --run {good.run_id}"
     if not run.has_passed:
         raise InputError(
             f"Run {run.run_id} failed, so it is never sent. `smel status` says why.\n"
             f"Mend the cause, then `smel run` again.{instead}"
+        )
+    if is_under_draft(run, runs):
+        raise InputError(
+            f"A later draft has replaced the briefs of run {run.run_id}.\n"
+            "Use `smel run`, without --quick, to make final briefs again."
         )
     if run.as_of is not None and not run_id:
         raise InputError(

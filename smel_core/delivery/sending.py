@@ -52,6 +52,17 @@ class Outbox:
             self.run, self._briefs, self.ledger.deliveries, corrected=corrected, resend_unknown=resend_unknown
         )
 
+    @property
+    def refusal(self) -> str | None:
+        """Why these briefs may only be previewed and tested, if that is so."""
+        if not self.run.is_draft or self._email.send_drafts:
+            return None
+        return (
+            f"Run {self.run.run_id} is a draft, made with --quick, and drafts are not mailed to districts.\n"
+            "Use `smel run` for the final briefs, or --test-to ADDRESS to show the draft to your own staff.\n"
+            "To allow it, add to smel.toml, under [email]:  send_drafts = true"
+        )
+
     def write_previews(self, letters: Collection[Letter], test_to: str | None = None) -> list[Path]:
         """An .eml file for each, in the place of the last previews."""
         self._check_files(letters)
@@ -79,6 +90,8 @@ class Outbox:
 
         Raises LimitError at the day's quota, or when a throttle lasts. What has gone by then is on record.
         """
+        if self.refusal and not test_to:
+            raise InputError(self.refusal)
         self._check_files(letters)
         outcomes: list[tuple[Letter, Outcome]] = []
         # Those that have failed before go last, so that none can keep the rest from their turn.
@@ -152,6 +165,7 @@ class Outbox:
             updated_at=_now(),
             brief_sha256=letter.brief.sha256,
             detail=outcome.detail,
+            is_draft=self.run.is_draft,
         )
         self.ledger.record(delivery)
         return delivery

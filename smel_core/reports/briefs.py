@@ -33,8 +33,8 @@ class Brief:
     pages: int
 
 
-def styled_writer(templates: Templates, brand: Brand, simulated: bool) -> PdfWriter:
-    return PdfWriter(templates.render("briefs/style.css", brand=brand, simulated=simulated))
+def styled_writer(templates: Templates, brand: Brand, simulated: bool, draft: str | None = None) -> PdfWriter:
+    return PdfWriter(templates.render("briefs/style.css", brand=brand, simulated=simulated), draft)
 
 
 class BriefWriter:
@@ -44,7 +44,7 @@ class BriefWriter:
         self._templates = Templates(overrides)
         self._shared = {**shared, "brand": brand}
         self._folder = folder
-        self._pdf = styled_writer(self._templates, brand, shared["simulated"])
+        self._pdf = styled_writer(self._templates, brand, shared["simulated"], shared.get("draft"))
 
     def __call__(self, job: Job) -> Brief:
         layout = self._fit(job)

@@ -15,7 +15,7 @@ from .branding import Brand
 from .explorer_data import Table, read_tables
 from .facts import Facts
 from .outline import outline
-from .pages import Templates
+from .pages import Templates, with_banner
 
 # They share one scope, and each uses only those before it.
 _SCRIPTS = (
@@ -34,7 +34,9 @@ def write_explorer(
 ) -> None:
     """Writes the latest run's page. `shared` is from `prepare_facts`, which settles what is withheld."""
     tables = read_tables(warehouse)
-    data = {"tables": tables, "outline": _outline(tables["district_scores"])}
+    data: dict[str, Any] = {"tables": tables, "outline": _outline(tables["district_scores"])}
+    if notice := shared.get("draft"):
+        data["draft"] = notice
     fonts = {
         name: base64.b64encode(files(package).joinpath("files", file).read_bytes()).decode()
         for name, (package, file) in _FONTS.items()
@@ -57,6 +59,9 @@ def write_explorer(
         issue_codes=sorted({code for _, code in tables["data_issues"]["rows"]}),
         licences=_licences(),
     )
+    if notice:
+        # The class is one that an agency's copy of the style has too.
+        page = with_banner(page, f'<aside class="simulated" aria-label="Draft">{notice}</aside>')
     path.write_text(page.lstrip(), encoding="utf-8", newline="\n")
 
 

@@ -11,6 +11,7 @@ from typing import Any
 
 from ..config.settings import Settings
 from ..store.connection import Warehouse
+from ..store.runs import draft_notice
 
 Row = dict[str, Any]
 Facts = dict[str, Any]
@@ -112,6 +113,7 @@ class RunFacts:
             "event": fitted_with["model"]["event"],
             "thresholds": fitted_with["scores"],
             "simulated": run["is_simulated"] or settings.agency.simulated,
+            "draft": draft_notice(run),
             "min_group": settings.reports.min_group_size,
             "statewide": self._of(None),
             **self._read(_FOR_EVERY_BRIEF),

@@ -19,6 +19,7 @@ from . import charts
 from .formats import FILTERS
 
 _NOT_XML = re.compile("[\x00-\x1f\ufffe\uffff]")
+_BODY = re.compile(r"<body\b[^>]*>", re.IGNORECASE)
 
 
 class _Compiled(jinja2.BytecodeCache):
@@ -98,6 +99,14 @@ class Templates:
         if any(path.is_file() for path in self._overrides.rglob("*")):
             return f"A template in {self._overrides}"
         return None
+
+
+def with_banner(page: str, banner: str) -> str:
+    """The page with some HTML at the top of its body, whichever template wrote it."""
+    # An agency's template need not have the tag. Nothing may come before a doctype.
+    opening = _BODY.search(page) or re.search("<!doctype[^>]*>", page, re.IGNORECASE)
+    start = opening.end() if opening else 0
+    return page[:start] + banner + page[start:]
 
 
 def _picture(shapes: str, width: float, height: float, alt: str) -> Markup:

@@ -22,6 +22,12 @@ _FONTS = (
 # With no base, a relative address would be dropped in silence instead of refused.
 _NOWHERE = "file:///templates/"
 
+# Every declaration is made important, and so outranks any in an agency's templates.
+_DRAFT_MARK = (
+    *("display: block", "visibility: visible", "width: 504pt", "margin: 0", "padding: 32pt 0 0"),
+    *("vertical-align: top", "text-align: center", 'font: 600 9pt "Brief Sans"', "color: #8a1c12"),
+)
+
 _INSTALL_PANGO = {
     "darwin": "  brew install pango",
     "win32": "  Install MSYS2, and in its shell:  pacman -S mingw-w64-x86_64-pango\n"
@@ -78,9 +84,13 @@ class Layout:
 
 
 class PdfWriter:
-    """Keep one for many documents: memory grows with each new set of fonts."""
+    """Keep one for many documents: memory grows with each new set of fonts.
 
-    def __init__(self, stylesheet: str) -> None:
+    A `draft`'s notice heads every page.
+    """
+
+    def __init__(self, stylesheet: str, draft: str | None = None) -> None:
+        self._is_draft = bool(draft)
         self._weasyprint = load_weasyprint()
         from weasyprint.text.fonts import FontConfiguration
 
@@ -91,13 +101,21 @@ class PdfWriter:
                 self._weasyprint.CSS(
                     string=css, base_url=_NOWHERE, font_config=self._fonts, url_fetcher=self._fetcher
                 )
-                for css in (_font_faces(), stylesheet)
+                for css in (_font_faces(), stylesheet, _page_heading(draft) if draft else "")
             ]
 
     def lay_out(self, html: str) -> Layout:
         with _fetching_nothing():
             source = self._weasyprint.HTML(string=html, base_url=_NOWHERE, url_fetcher=self._fetcher)
-            return Layout(source.render(self._fonts, stylesheets=self._stylesheets, pdf_variant=_VARIANT))
+            document = source.render(self._fonts, stylesheets=self._stylesheets, pdf_variant=_VARIANT)
+        if self._is_draft:  # a screen reader skips the margins, but reads the title
+            document.metadata.title = f"DRAFT: {document.metadata.title or ''}"
+        return Layout(document)
+
+
+def _page_heading(text: str) -> str:
+    rules = "".join(f"{rule} !important;" for rule in (f'content: "{text}"', *_DRAFT_MARK))
+    return f"@page {{ @top-left {{ {rules} }} }}"
 
 
 def _font_faces() -> str:

@@ -40,6 +40,7 @@ _NOT_CIRCULATED = (
 class Rendered:
     school_year: int
     briefs: tuple[Brief, ...]
+    draft: str | None = None
 
 
 def check_rendering(workspace: Workspace, settings: Settings) -> None:
@@ -81,7 +82,7 @@ def render_reports(
 
     briefs.sort(key=lambda brief: brief.path)
     warehouse.write(run_id, "briefs", pd.DataFrame(map(asdict, briefs)))
-    return Rendered(year, tuple(briefs))
+    return Rendered(year, tuple(briefs), facts.shared["draft"])
 
 
 def render_again(workspace: Workspace, settings: Settings, on_progress: Progress | None = None) -> Rendered:
@@ -126,14 +127,16 @@ def write_spreadsheets(warehouse: Draft, workspace: Workspace, settings: Setting
     ]
     templates = Templates(workspace.templates)
     notes = templates.render("briefs/spreadsheet.txt", **facts.shared, brand=brand)
-    write_csv(folder / "district_scores.csv", rows)
+    write_csv(folder / "district_scores.csv", rows, facts.shared["draft"])
     about = (
         meanings(warehouse, "runs", "district_scores"),
         notes.splitlines(),
         brand.accent,
         run["started_at"],
     )
-    write_xlsx(folder / "district_scores.xlsx", rows, *about, further_sheets(warehouse))
+    write_xlsx(
+        folder / "district_scores.xlsx", rows, *about, further_sheets(warehouse), facts.shared["draft"]
+    )
     write_explorer(folder / "explorer.html", warehouse, facts.shared, brand, templates)
     return facts
 

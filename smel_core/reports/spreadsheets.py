@@ -30,12 +30,18 @@ _DOLLARS = ("cost", "cash_", "npv", "commitment", "replacement_cost")
 _PEOPLE = ("leavers", "hires", "posts_", "teacher_years", "replacements_")
 
 
-def write_csv(path: Path, rows: Rows) -> None:
+def write_csv(path: Path, rows: Rows, draft: str | None = None) -> None:
     """UTF-8 with the mark that Excel needs. Text that it would run as a formula gains an apostrophe."""
+    rows = _marked(rows, draft)
     with path.open("w", encoding="utf-8-sig", newline="") as file:
         writer = csv.writer(file)
         writer.writerow(rows[0])
         writer.writerows([_inert(value) for value in row.values()] for row in rows)
+
+
+def _marked(rows: Rows, draft: str | None) -> Rows:
+    """A draft's notice is a last column, which goes with any row that is copied and moves no other."""
+    return [{**row, "draft": draft} for row in rows] if draft else rows
 
 
 def _inert(value: Any) -> Any:
@@ -52,17 +58,20 @@ def write_xlsx(
     colour: str,
     made: datetime,
     further: Mapping[str, tuple[Rows, Mapping[str, str]]] | None = None,
+    draft: str | None = None,
 ) -> None:
     """A sheet of scores, any `further` ones, and one that explains each column under the `notes`.
 
-    The first note is the title.
+    The first note is the title. With a `draft`'s notice, the workbook opens at the notes.
     """
     sheets = {"District scores": (rows, meanings), **(further or {})}
+    if draft:
+        notes = [f"DRAFT: {notes[0]}", draft, *notes[1:]]
     with xlsxwriter.Workbook(path) as book:
         book.set_properties({"title": notes[0], "created": made})
         heading = book.add_format({"bold": True, "font_color": "#ffffff", "bg_color": colour})
         for name, (own, _) in sheets.items():
-            _write_sheet(book, name, own, heading)
+            _write_sheet(book, name, _marked(own, draft), heading)
 
         about, row = book.add_worksheet("About"), len(notes)
         about.set_column(0, 0, 28)
@@ -77,6 +86,10 @@ def write_xlsx(
                 about.write_string(line, 0, column)
                 about.write_string(line, 1, explained.get(column, ""))
             row += len(own[0]) + 2
+        if draft:
+            about.activate()
+            for sheet in book.worksheets():
+                sheet.set_header(f"&C&8{draft}")
 
 
 def _write_sheet(book: xlsxwriter.Workbook, title: str, rows: Rows, heading: Any) -> None:

@@ -22,13 +22,14 @@ DICTIONARY = "data-dictionary.csv"
 
 @dataclass(frozen=True)
 class Export:
-    """`rows` is by view. `run_id` is None before any run has finished."""
+    """`rows` is by view. `run_id` is None before any run has finished. `draft` is a draft's notice."""
 
     folder: Path
     run_id: str | None
     rows: dict[str, int]
     with_teacher_rows: list[str]
     held_back: list[str]
+    draft: str | None = None
 
 
 def export(
@@ -48,13 +49,16 @@ def export(
             )
             rows = {view.name: _write(warehouse, view, staged / name) for name, view in by_file.items()}
             export_files.write_dictionary(warehouse, by_file, staged / DICTIONARY)
-            (staged / "README.txt").write_bytes((files("smel_templates") / "export.txt").read_bytes())
+            notes = (files("smel_templates") / "export.txt").read_bytes()
+            mark = f"{about['draft']}\n\n" if "draft" in about else ""
+            (staged / "README.txt").write_bytes(mark.encode() + notes)
     return Export(
         folder / export_folder.VIEWS,
         about["run_id"],
         rows,
         [view.name for view in views if view.may_hold_teacher_rows],
         [view.name for view in held_back],
+        about.get("draft"),
     )
 
 
@@ -83,6 +87,7 @@ def _about(workspace: Workspace, warehouse: Warehouse) -> dict[str, Any]:
         "smel_version": __version__,
         "exported_at": f"{runs.utc_now().isoformat()}Z",
         **{name: run.get(name) for name in ("run_id", "school_year", "is_simulated")},
+        **({"draft": notice} if (notice := runs.draft_notice(run)) else {}),
     }
 
 

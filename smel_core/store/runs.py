@@ -23,6 +23,12 @@ if TYPE_CHECKING:
 # The tables of `core` that each run keeps a copy of.
 _KEPT = ("data_issues", "life_table", "districts", "programmes")
 
+# Python puts it on each output, since an agency's copy of a template would not.
+DRAFT_NOTICE = (
+    "DRAFT: these figures come from a quick approximation and may change. "
+    "A full run (smel run) gives the final figures."
+)
+
 
 def utc_now() -> datetime:
     """Without its zone, as the warehouse's timestamps are."""
@@ -91,6 +97,11 @@ def record_failure(
 def latest_run(warehouse: Warehouse) -> dict[str, Any] | None:
     """The row of the run that the views show."""
     return next(iter(warehouse.rows("SELECT * FROM latest_run")), None)
+
+
+def draft_notice(run: Mapping[str, Any] | None) -> str | None:
+    """What the outputs of this row of `runs` must say, if it is a draft. Schema 14 has no `method`."""
+    return DRAFT_NOTICE if run and run.get("method") == "laplace" else None
 
 
 def _close(

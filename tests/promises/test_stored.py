@@ -73,6 +73,15 @@ def test_it_is_exported_as_it_stands_with_only_teachers_rows_held_back(released,
     assert released.warehouse.read_bytes() == before
 
 
+def test_its_run_is_final_both_as_it_stands_and_after_an_upgrade(released, smel):
+    status = smel("status", released)
+    assert status.status == 0 and "converged" in status.output and "draft" not in status.output.lower()
+    with draft(released) as copy:
+        copy.publish()
+    assert rows(released, "SELECT method FROM runs") == [("nuts",)]
+    assert rows(released, "SELECT DISTINCT is_draft FROM deliveries") == [(False,)]
+
+
 def test_the_journal_alone_keeps_anyone_from_being_mailed_twice(released, smel, post):
     with draft(released) as copy:
         copy.con.execute("DELETE FROM deliveries")

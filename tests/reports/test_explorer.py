@@ -10,6 +10,7 @@ from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect, sync_playwright
 
 from smel_core.store.draft import trial
+from smel_core.store.runs import DRAFT_NOTICE
 from support.explorer import Stage, embedded, find_chromium, launch, released_workspace
 
 PHONE = {"width": 360, "height": 740}
@@ -35,6 +36,7 @@ def files(tmp_path_factory):
         stage.write(folder / "released.html")
         stage.make_up(districts=45, schools=120)
         stage.write(folder / "state.html")
+        stage.write(folder / "draft.html", draft=DRAFT_NOTICE)
 
         for i, name in enumerate(HOSTILE, start=1):
             copy.execute(
@@ -273,6 +275,13 @@ def test_the_download_holds_every_page_of_what_is_shown_in_its_order(visit, dist
     assert [(r["district_id"], float(r["staff_retention_3y"]), r["is_simulated"]) for r in rows] == [
         (row["district_id"], row["staff_retention_3y"], "true") for row in wanted
     ]
+
+
+def test_a_draft_is_marked_on_the_page_in_its_title_and_in_its_downloads(visit):
+    page = visit("draft")
+    expect(page.get_by_role("complementary", name="Draft")).to_have_text(DRAFT_NOTICE)
+    expect(page).to_have_title(re.compile("^DRAFT: "))
+    assert {row["draft"] for row in downloaded(page, "districts")} == {DRAFT_NOTICE}
 
 
 def test_a_school_is_found_across_the_state_and_leads_to_its_district(visit):

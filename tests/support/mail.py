@@ -138,7 +138,17 @@ def sendable(folder, districts=3, **run):
 
 
 def add_run(
-    workspace, districts=3, *, version=1, year=2025, as_of=None, ids=(), names=(), contacts=(), serious=None
+    workspace,
+    districts=3,
+    *,
+    version=1,
+    year=2025,
+    as_of=None,
+    ids=(),
+    names=(),
+    contacts=(),
+    serious=None,
+    method="nuts",
 ):
     """Publishes a run with made-up scores. `ids`, `names` and `contacts` replace the usual, by number."""
     numbers = range(1, districts + 1)
@@ -168,7 +178,7 @@ def add_run(
             "briefs",
             pd.DataFrame({"district_id": files.keys(), "path": files.values(), "sha256": hashes}),
         )
-        finish_run(copy, run_id, school_year=year)
+        finish_run(copy, run_id, school_year=year, method=method)
         (copy.reports / str(year) / "districts").mkdir(parents=True)
         for district, path in files.items():
             (copy.reports / path).write_bytes(pdf(district, version))

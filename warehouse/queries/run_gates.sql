@@ -2,8 +2,8 @@
 WITH last_attempts AS (
     SELECT *
     FROM history.convergence
-    WHERE model = 'retention'
-    QUALIFY attempt = max(attempt) OVER (PARTITION BY run_id)
+    WHERE model <> 'joint'
+    QUALIFY attempt = max(attempt) OVER (PARTITION BY run_id, model)
 ),
 
 convergence AS (

@@ -3,7 +3,7 @@
 
 const embedded = (id) => JSON.parse(document.getElementById(id).textContent);
 const terms = embedded("terms");
-const { tables, outline } = embedded("data");
+const { tables, outline, draft } = embedded("data");
 
 function rowsOf(view) {
   const { columns, rows } = tables[view];

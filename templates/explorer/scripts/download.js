@@ -7,7 +7,11 @@ function csvCell(value) {
 }
 
 function download(name, rows, columns) {
-  const lines = [[...columns, "is_simulated"], ...rows.map((row) => [...columns.map((c) => row[c]), terms.simulated])];
+  const marks = { is_simulated: terms.simulated, ...(draft && { draft }) };
+  const lines = [
+    [...columns, ...Object.keys(marks)],
+    ...rows.map((row) => [...columns.map((c) => row[c]), ...Object.values(marks)]),
+  ];
   // Excel reads UTF-8 only after a byte order mark.
   const text = `\ufeff${lines.map((line) => `${line.map(csvCell).join(",")}\r\n`).join("")}`;
   const href = URL.createObjectURL(new Blob([text], { type: "text/csv" }));

@@ -34,7 +34,7 @@ function show({ isStep }) {
   if (isNew) {
     onScreen = { subject, view: district ? districtView(district) : VIEWS.get(name).build() };
     main.replaceChildren(...present(onScreen.view.parts));
-    document.title = `${onScreen.view.title}: ${terms.title}`;
+    document.title = `${draft ? "DRAFT: " : ""}${onScreen.view.title}: ${terms.title}`;
   }
   onScreen.view.update();
   fitCharts();

@@ -20,7 +20,7 @@ from smel_flows.schedule import inbox, service
 from smel_flows.schedule.diary import editing_diary, now, read_diary, take_up_diary
 from smel_flows.schedule.flow import scheduled
 from smel_flows.schedule.reporter import Reporter
-from support.mail import add_run, address, use_server
+from support.mail import add_run, address, attachment, pdf, use_server
 from support.mail_services import GOOGLE_QUOTA
 
 pytestmark = pytest.mark.usefixtures("prefect")
@@ -87,6 +87,41 @@ def test_serious_warning_holds_auto_send_for_a_person(due, post, smel):
     by_hand = smel("send", due, "--yes")
     assert by_hand.status == 0 and "half its staff" in by_hand.output
     assert len(post.taken) == 4
+
+
+@pytest.fixture
+def full_runs(monkeypatch):
+    """The options of each run that the schedule starts, which is made up in place of a fit."""
+    started = []
+
+    def annual(root, **options):
+        started.append(options)
+        add_run(Workspace(root), version=9)
+
+    monkeypatch.setattr("smel_flows.annual.flow.annual", annual)
+    return started
+
+
+def test_a_persons_draft_is_not_the_years_run_and_is_never_mailed(empty, post, full_runs):
+    use_server(empty, post, auto_send=True, send_drafts=True)
+    add_run(empty, method="laplace")
+    assert fire(empty).name == "Completed"
+    assert full_runs == [{}]
+    assert [attachment(message) for _, message in post.taken] == [pdf(f"000{n}", 9) for n in (1, 2, 3)]
+
+
+@pytest.mark.parametrize(("year", "runs", "version"), [(2025, 1, 9), (2026, 0, 1)])
+def test_a_retry_after_a_draft_sends_final_briefs_and_makes_them_again_only_if_they_are_gone(
+    due, post, full_runs, year, runs, version
+):
+    use_server(due, post, auto_send=True, send_drafts=True)
+    post.at_rcpt = {address(1): ["451 later"] * 4}
+    assert fire(due).is_failed()
+    add_run(due, version=2, year=year, method="laplace")
+    assert fire(due).name == "Completed"
+    assert len(full_runs) == runs
+    assert post.recipients == [address(2), address(3), address(1)]
+    assert attachment(*post.to(address(1))) == pdf("0001", version)
 
 
 def test_temporary_refusal_is_tried_again_later_and_a_lasting_one_is_left_to_a_person(due, post):

@@ -109,6 +109,7 @@ previous_run AS (
     SELECT earlier.run_id
     FROM history.runs AS earlier, main.latest_run AS latest
     WHERE earlier.status = 'finished'
+        AND earlier.method IS DISTINCT FROM 'laplace'
         AND earlier.school_year = latest.school_year - 1
         AND (earlier.settings ->> '$.model.event') = (latest.settings ->> '$.model.event')
     ORDER BY earlier.run_number DESC
