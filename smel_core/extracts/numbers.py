@@ -20,7 +20,21 @@ _COMMA = r"[-+]?(?:\d*|[1-9]\d{0,2}(?:\.\d{3})+)(?:,\d*)?(?:[eE][-+]?\d+)?"
 
 
 def number(sheet: Sheet, field: Field, fields: Sequence[Field]) -> str:
-    """SQL for the field as a DOUBLE, NULL where it is no number."""
+    """SQL for the field as a DOUBLE, NULL where it is no number.
+
+    Each spelling is read once, into a column of the working table, since several checks ask for the value.
+    """
+    cell, column = field.sql, f"number_in_{field.sql}"
+    sheet.reading.con.execute(
+        f"ALTER TABLE {TABLE} ADD COLUMN IF NOT EXISTS {column} DOUBLE; "
+        f"UPDATE {TABLE} SET {column} = meaning FROM ("
+        f"SELECT {cell} AS spelling, {_read(sheet, field, fields)} AS meaning "
+        f"FROM (SELECT DISTINCT {cell} FROM {TABLE})) WHERE spelling = {cell}"
+    )
+    return f"CASE WHEN {cell} IS NOT NULL THEN {column} END"  # a code for no value is blanked later
+
+
+def _read(sheet: Sheet, field: Field, fields: Sequence[Field]) -> str:
     cell, bare = field.sql, _bare(field.sql)
     as_point = f"TRY_CAST(replace({bare}, ',', '') AS DOUBLE)"
     as_comma = f"TRY_CAST(replace(replace({bare}, '.', ''), ',', '.') AS DOUBLE)"
@@ -111,10 +125,13 @@ def _decimal_mark(sheet: Sheet, field: Field, fields: Sequence[Field]) -> str:
     if sheet.reading.settings.decimal_mark != "auto":
         return sheet.reading.settings.decimal_mark
     is_either = f"regexp_full_match({_bare(field.sql)}, '{_EITHER}')"
-    ambiguous = find(
-        sheet, rf"CASE WHEN regexp_matches({field.sql}, '[.,]\d{{3}}(\D|$)') THEN {is_either} END"
+    spellings = (
+        f"SELECT {field.sql}, min(line) AS line FROM {TABLE} "
+        rf"WHERE regexp_matches({field.sql}, '[.,]\d{{3}}(\D|$)') GROUP BY 1"
     )
-    if not ambiguous:
+    # A plain WHERE would be moved inside, and tried on every row.
+    (ambiguous,) = sheet.reading.one(f"SELECT min(line) FILTER ({is_either}) FROM ({spellings})")
+    if ambiguous is None:
         return "."
     for witnesses in ([field], [other for other in fields if other.form in FORMS]):
         marks = {mark for witness in witnesses for mark in _marks_shown(sheet, witness)}
@@ -125,7 +142,7 @@ def _decimal_mark(sheet: Sheet, field: Field, fields: Sequence[Field]) -> str:
     if field.form == "count":
         return "," if find(sheet, f"contains({field.sql}, '.')") else "."
     raise InputError(
-        f"{sheet.at(ambiguous.line)}, {field.title}: a number such as 1,234 or 1.234 may be over a thousand "
+        f"{sheet.at(ambiguous)}, {field.title}: a number such as 1,234 or 1.234 may be over a thousand "
         'or just over one.\nSet decimal_mark = "." or "," in smel.toml, under this kind of extract.'
     )
 

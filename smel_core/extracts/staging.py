@@ -211,9 +211,10 @@ def _insert(sheet: Sheet, table: str, kind: Kind, fields: Sequence[Field], throu
         selected["line"] = "line"
     if covariates:
         texts = [
-            f"coalesce(({values.typed(sheet, field, fields)})::VARCHAR, '')" for field in covariates.values()
+            f"{cells.literal(name)}: coalesce(({values.typed(sheet, field, fields)})::VARCHAR, '')"
+            for name, field in covariates.items()
         ]
-        selected["extra"] = f"MAP([{', '.join(map(cells.literal, covariates))}], [{', '.join(texts)}])"
+        selected["extra"] = f"{{{', '.join(texts)}}}::MAP(VARCHAR, VARCHAR)"  # MAP() checks each row's keys
     query = f"SELECT {', '.join(selected.values())} FROM {records.TABLE}"
     if years:
         query = history.yearly_rows(sheet, selected, years, through)
