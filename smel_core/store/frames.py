@@ -20,6 +20,12 @@ def panel(warehouse: Warehouse, settings: Settings) -> tuple[pd.DataFrame, list[
 
     The predictors follow them, for `learn_predictors`, and then the columns of the staffing forecast.
     """
+    found = _panel(warehouse, settings)
+    warehouse.free_memory()
+    return found
+
+
+def _panel(warehouse: Warehouse, settings: Settings) -> tuple[pd.DataFrame, list[Covariate]]:
     covariates = listed(warehouse, settings)
     # Text comes out as an ENUM, since two million Python strings would take more memory than the rest.
     columns = {"district_id": _enum(warehouse, "teacher_years", "current_district_id")}
@@ -38,14 +44,15 @@ def panel(warehouse: Warehouse, settings: Settings) -> tuple[pd.DataFrame, list[
     columns |= {COLUMNS[name]: value for name, value in _staffing(warehouse).items()}
     selected = ", ".join(f"{value} AS {sql.identifier(name)}" for name, value in columns.items())
     warehouse.script("transforms/roster/exit_rule.sql")
-    frame = warehouse.frame(
-        sql.source("queries/panel.sql").format(columns=selected), {"event": settings.model.event}
-    )
-    warehouse.free_memory()
-    for name in frame.select_dtypes("category"):
-        frame[name] = frame[name].cat.as_unordered()
-    order = dict.fromkeys(["teacher", "district_id", "school_year", "career_year", "exited", *columns])
-    return frame[list(order)].astype({"school_year": np.int64}), covariates
+    query = sql.source("queries/panel.sql").format(columns=selected)
+    found = warehouse.frame(query, {"event": settings.model.event})
+    for name in found.select_dtypes("category"):
+        found[name] = found[name].cat.as_unordered()
+    # Sorted here, a column at a time, which needs no second copy of the whole.
+    found["school_year"] = found["school_year"].astype(np.int64)
+    order = np.lexsort((found["school_year"], found["teacher"]))
+    names = dict.fromkeys(["teacher", "district_id", "school_year", "career_year", "exited", *columns])
+    return pd.DataFrame({name: found.pop(name).values[order] for name in names}, copy=False), covariates
 
 
 def panel_as_of(copy: Draft, settings: Settings, year: int) -> tuple[pd.DataFrame, list[Covariate]]:
@@ -55,17 +62,22 @@ def panel_as_of(copy: Draft, settings: Settings, year: int) -> tuple[pd.DataFram
     """
     give_back()
     today = pd.Index(_teacher_keys(copy))
+    # DuckDB would compress the rows and write them to the file, in the hope of a commit.
+    copy.con.execute("SET enable_optimistic_write = false")
     copy.con.begin()
     try:
-        roster.link(copy, settings, year)
-        roster.fill(copy, settings)
-        frame, covariates = panel(copy, settings)
+        roster.link(copy, settings, year, is_kept=False)
+        roster.fill(copy, settings, is_kept=False)
+        roster.drop_working_tables(copy)
+        frame, covariates = _panel(copy, settings)
         numbers = today.get_indexer(_teacher_keys(copy))
     finally:
         copy.con.rollback()
+        copy.con.execute("RESET enable_optimistic_write")
     copy.free_memory()
     then = frame["teacher"].to_numpy()
-    return frame.assign(teacher=np.where(numbers[then] < 0, -1 - then, numbers[then])), covariates
+    frame["teacher"] = np.where(numbers[then] < 0, -1 - then, numbers[then])
+    return frame, covariates
 
 
 def district_posts(warehouse: Warehouse, settings: Settings) -> pd.DataFrame:

@@ -25,19 +25,15 @@ _LEAK = (
 
 def record(copy: Warehouse) -> list[Problem]:
     """Lists in core.predictors those that vary and do not give exits away."""
-    rows = (
-        "(SELECT p.*, is_exit FROM core.teacher_predictors AS p "
-        "JOIN core.teacher_years USING (teacher_key, school_year))"
-    )
     sources, leaks = {}, {}
     for predictor in PREDICTORS:
         name = predictor.name
-        if copy.value(f"SELECT min({name}) < max({name}) FROM core.teacher_predictors"):
+        if copy.value(f"SELECT min({name}) < max({name}) FROM predictors"):
             sources[name] = "salary" if name in _FROM_SALARY else name
             # A strict age of retirement does tell who leaves.
             if (
                 not predictor.advances
-                and (share := _explained(copy, rows, name, bool(predictor.cuts))) >= TOO_GOOD
+                and (share := _explained(copy, "predictors", name, bool(predictor.cuts))) >= TOO_GOOD
             ):
                 leaks[sources[name]] = share
     usable = [name for name, source in sources.items() if source not in leaks]
@@ -69,15 +65,20 @@ def check_covariates(copy: Warehouse, settings: Settings) -> Iterator[Problem]:
 
 def _explained(copy: Warehouse, rows: str, column: str, is_number: bool) -> float:
     """The adjusted R² of leaving on a column's levels or bands, within years. Missing is a level too."""
-    name = identifier(column)
-    rank = f"percent_rank() OVER (PARTITION BY school_year, {name} IS NULL ORDER BY {name})"
-    level = f"CASE WHEN {name} IS NOT NULL THEN floor({BANDS} * {rank}) END" if is_number else name
+    # The percent rank of the rows, from each value's count: there are far fewer values to sort.
+    rank = "(sum(n) OVER (alike ORDER BY x) - n) / greatest(sum(n) OVER alike - 1, 1)"
+    level = f"CASE WHEN x IS NOT NULL THEN floor({BANDS} * ({rank})) END" if is_number else "x"
     found = copy.value(
         f"""
-        WITH banded AS (SELECT school_year, is_exit, {level} AS level FROM {rows} WHERE is_exit NOTNULL),
+        WITH counted AS (
+            SELECT school_year, {identifier(column)} AS x, count(*) AS n, count(*) FILTER (is_exit) AS exits
+            FROM {rows} WHERE is_exit NOTNULL GROUP BY 1, 2
+        ),
+        banded AS (
+            SELECT *, {level} AS level FROM counted WINDOW alike AS (PARTITION BY school_year, x IS NULL)
+        ),
         levels AS (
-            SELECT school_year, count(*) AS n, count(*) FILTER (is_exit) AS exits
-            FROM banded GROUP BY school_year, level
+            SELECT school_year, sum(n) AS n, sum(exits) AS exits FROM banded GROUP BY school_year, level
         ),
         years AS (
             SELECT

@@ -19,19 +19,31 @@ _STEPS = (
     "outcomes",
     "career_years",
     "districts",
-    "predictors",
     "exit_rule",
+    "predictors",
     "teacher_years",
     "schools",
 )
+# The steps leave these as views, named new_teacher_years and so on. Each is kept in this order.
+_ORDERS = {
+    "teacher_years": "school_year, district_id, teacher_key",
+    "teacher_predictors": "school_year, teacher_key",
+    "teacher_details": "school_year, teacher_key",
+}
 
 
-def link(copy: Draft, settings: Settings, as_of: int | None) -> None:
-    """Empties `core`, and follows each person from one year to the next in temporary tables."""
+def link(copy: Draft, settings: Settings, as_of: int | None, *, is_kept: bool = True) -> None:
+    """Empties `core`, and follows each person from one year to the next in temporary tables.
+
+    What will be rolled back is not `is_kept`.
+    """
     for table in copy.column(
         "SELECT table_name FROM duckdb_tables() WHERE database_name = 'warehouse' AND schema_name = 'core'"
     ):
         copy.con.execute(f"TRUNCATE core.{sql.identifier(table)}")
+    if is_kept:
+        # This frees blocks for the new rows. Freed any later, they are holes, and the file is written again.
+        copy.con.execute("CHECKPOINT warehouse")
     copy.con.execute(f"SET VARIABLE as_of = {_EVERY_YEAR if as_of is None else as_of:d}")
     for name, test in role_macros("r", settings.hr).items():
         copy.con.execute(f"CREATE OR REPLACE TEMP MACRO {name}(r) AS {test}")
@@ -101,11 +113,25 @@ def _unknown_adopters(copy: Warehouse) -> list[str]:
     ]
 
 
-def fill(copy: Draft, settings: Settings) -> list[str]:
-    """Fills `core` from the linked years, with all that a panel needs. Gives the covariates' names."""
+def fill(copy: Draft, settings: Settings, *, is_kept: bool = True) -> list[str]:
+    """Fills `core` from the linked years, with all that a panel needs. Gives the covariates' names.
+
+    Rows that are not `is_kept` are left in any order.
+    """
+    copy.con.execute("SET VARIABLE event = ?", [settings.model.event])
     for step in _STEPS:
-        copy.script(f"transforms/roster/{step}.sql", **_parameters(settings))
+        copy.script(f"transforms/roster/{step}.sql", first_year_experience=settings.hr.first_year_experience)
     details.fill(copy, settings)
+    for table, order in _ORDERS.items():
+        if is_kept:
+            # The joins end before the sort begins: together they can use up a large state's memory.
+            copy.con.execute(
+                f"CREATE OR REPLACE TEMP TABLE unsorted AS FROM new_{table}; "
+                f"INSERT INTO core.{table} BY NAME FROM unsorted ORDER BY {order}; DROP TABLE unsorted"
+            )
+        else:
+            copy.con.execute(f"INSERT INTO core.{table} BY NAME FROM new_{table}")
+    copy.con.execute("DROP TABLE details")
     copy.script("transforms/roster/teachers.sql")
     names = covariates.record(copy, settings)
     add_issues(copy, predictors.record(copy))
@@ -115,9 +141,14 @@ def fill(copy: Draft, settings: Settings) -> list[str]:
 def build(copy: Draft, settings: Settings) -> None:
     """Fills `core`, and reports what is amiss in it."""
     names = fill(copy, settings)
+    copy.script("transforms/roster/life_table.sql")
     copy.script("transforms/roster/programmes.sql")
     for step in ("files", "districts", "teachers", "former_staff", "schools"):
-        copy.script(f"transforms/issues/{step}.sql", **_parameters(settings), covariates=names)
+        copy.script(
+            f"transforms/issues/{step}.sql",
+            first_year_experience=settings.hr.first_year_experience,
+            covariates=names,
+        )
     copy.script(
         "transforms/issues/plausibility.sql",
         confirmed=[confirmation.model_dump() for confirmation in settings.hr.confirmed],
@@ -134,10 +165,6 @@ def _local_id(settings: Settings) -> str:
     return joins[0] if len(joins) == 1 else f"[{', '.join(joins)}]"
 
 
-def _parameters(settings: Settings) -> dict[str, object]:
-    return {"first_year_experience": settings.hr.first_year_experience, "event": settings.model.event}
-
-
 def add_issues(copy: Warehouse, problems: Iterable[Problem]) -> None:
     """Adds to data_issues, and leaves it sorted with the gravest first."""
     for p in problems:
@@ -150,9 +177,13 @@ def add_issues(copy: Warehouse, problems: Iterable[Problem]) -> None:
 
 def release(copy: Warehouse) -> None:
     """Frees the memory of the temporary tables before the models need it."""
+    drop_working_tables(copy)
+    copy.free_memory()
+
+
+def drop_working_tables(copy: Warehouse) -> None:
     for table in copy.column("SELECT table_name FROM duckdb_tables() WHERE temporary"):
         copy.con.execute(f"DROP TABLE temp.{sql.identifier(table)}")
-    copy.free_memory()
 
 
 def require_staff(copy: Warehouse, as_of: int | None) -> None:

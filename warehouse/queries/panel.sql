@@ -1,4 +1,4 @@
--- One row per teacher and school year, as the models take it.
+-- One row per teacher and school year, as the models take it, in no order.
 
 SELECT
     teacher,
@@ -8,7 +8,8 @@ SELECT
     counts_as_exit(outcome, $event)::DOUBLE AS exited,
     {columns}
 FROM core.teacher_years
-JOIN core.teachers USING (teacher_key)
+-- Every teacher is there. An inner join is thought to halve the rows, and the widest side is then held in memory.
+LEFT JOIN core.teachers USING (teacher_key)
 LEFT JOIN core.teacher_predictors USING (teacher_key, school_year)
 LEFT JOIN core.teacher_details USING (teacher_key, school_year)
 LEFT JOIN (SELECT district_id, school_id, school_year, current_school_id FROM core.school_years) AS school_years
@@ -19,4 +20,3 @@ LEFT JOIN (
     JOIN (SELECT DISTINCT district_id, current_district_id, school_year FROM core.teacher_years) USING (district_id, school_year)
     GROUP BY ALL
 ) AS students USING (current_district_id, school_year)
-ORDER BY teacher, school_year

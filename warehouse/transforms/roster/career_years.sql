@@ -48,26 +48,26 @@ read AS (
     LEFT JOIN (SELECT district_id, school_year FROM district_evidence WHERE is_next_experience_faulty) AS f
         ON f.district_id = o.district_id AND f.school_year = o.school_year - 1
 ),
-stepped AS (
+chosen AS (
     SELECT
         person, clock, school_year, source, is_sound,
         CASE source
             WHEN 'experience' THEN by_experience WHEN 'hire_date' THEN by_hire_date WHEN 'first_seen' THEN 1
         END AS reading,
-        school_year - lag(school_year) OVER career AS elapsed,
-        lag(outcome) OVER career AS last_outcome
+        outcome
     FROM read
-    WINDOW career AS (PARTITION BY person, clock ORDER BY school_year)
 ),
 -- Over a gap they may have taught elsewhere, so the readings say how much of it counts. Without readings, the
 -- years that no extract covered count, and years away do not.
 steps AS (
     SELECT
         *,
+        school_year - lag(school_year) OVER career AS elapsed,
+        lag(outcome) OVER career AS last_outcome,
         CASE WHEN elapsed IS NULL THEN 0 ELSE least(elapsed, greatest(1, coalesce(
             reading - lag(reading) OVER career, if(last_outcome = 'unknown', elapsed, 1)
         ))) END AS step
-    FROM stepped
+    FROM chosen
     WINDOW career AS (PARTITION BY person, clock ORDER BY school_year)
 )
 SELECT

@@ -70,14 +70,13 @@ CREATE OR REPLACE TEMP TABLE group_spellings AS
 SELECT kind, written, arg_min(written, (-row_count, written)) OVER (PARTITION BY kind, rtrim(lower(written), '.')) AS usual
 FROM (SELECT kind, written, count(*) AS row_count FROM (UNPIVOT details ON race, licence INTO NAME kind VALUE written) GROUP BY ALL);
 
-INSERT INTO core.teacher_details BY NAME
+CREATE OR REPLACE TEMP VIEW new_teacher_details AS
 SELECT
     teacher_key, school_year, subject, r.usual AS race, l.usual AS licence, is_hire, left_school, destination, is_by_rule
 FROM details
 JOIN people USING (person)
 LEFT JOIN (FROM group_spellings WHERE kind = 'race') AS r ON r.written = race
-LEFT JOIN (FROM group_spellings WHERE kind = 'licence') AS l ON l.written = licence
-ORDER BY school_year, teacher_key;
+LEFT JOIN (FROM group_spellings WHERE kind = 'licence') AS l ON l.written = licence;
 
 INSERT INTO core.subject_titles
 SELECT title, subject, count(*) AS teachers
@@ -86,6 +85,5 @@ WHERE school_year = (SELECT max(school_year) FROM years) AND subject NOTNULL
 GROUP BY ALL
 ORDER BY subject, teachers DESC, title;
 
-DROP TABLE details;
 DROP TABLE school_moves;
 DROP TABLE school_posts;

@@ -22,17 +22,27 @@ FROM counted
 JOIN raw.loads USING (load_id)
 WINDOW year AS (PARTITION BY school_year);
 
+-- Covariates are slow to read, and many rows have the same.
+CREATE OR REPLACE TEMP TABLE covariate_sources AS
+SELECT *, staff_covariates(stem, scholarship, rural_origin, extra::JSON) AS covariates
+FROM (SELECT DISTINCT stem, scholarship, rural_origin, extra::VARCHAR AS extra FROM listed_staff);
+
 CREATE OR REPLACE TEMP TABLE assignments AS
 SELECT
     p.person, s.school_year, d.district_id, c.school_id, s.load_id, s.role, r.teaches,
     r.teaches IS NULL AS is_role_unreadable,
     s.fte, s.experience, s.hire_date, s.salary, s.birth_year, s.subject, s.special_education, s.licence, s.race,
-    staff_covariates(s.stem, s.scholarship, s.rural_origin, s.extra) AS covariates
+    v.covariates
 FROM staff_in_view AS s
+LEFT JOIN covariate_sources AS v
+    ON v.extra IS NOT DISTINCT FROM s.extra::VARCHAR AND v.stem IS NOT DISTINCT FROM s.stem
+    AND v.scholarship IS NOT DISTINCT FROM s.scholarship AND v.rural_origin IS NOT DISTINCT FROM s.rural_origin
 JOIN (SELECT staff_key, person FROM core.staff_keys JOIN people USING (teacher_key)) AS p USING (staff_key)
 JOIN district_ids AS d ON d.written = s.district_id
 JOIN roles AS r ON r.load_id = s.load_id AND r.school_year = s.school_year AND r.role IS NOT DISTINCT FROM s.role
 LEFT JOIN school_ids AS c ON c.district_id = d.district_id AND c.written = s.school_id;
+
+DROP TABLE covariate_sources;
 
 -- People whom two files give for one district and year, and the rows that the later file only repeats.
 CREATE OR REPLACE TEMP TABLE in_two_files AS

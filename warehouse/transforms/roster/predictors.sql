@@ -88,7 +88,8 @@ SELECT
     round(pay.against_scale - district_pay.against_scale, 4) AS pay_gap,
     pay_rise,
     if(is_zero_meant, c.salary = 0, NULL) AS is_unpaid,
-    changed_school, subject, special_education, licence
+    changed_school, subject, special_education, licence,
+    counts_as_exit(outcome, getvariable('event')) AS is_exit  -- to judge the rest by
 FROM careers AS c
 LEFT JOIN whole_rosters AS w ON w.current_district_id = c.current_district_id AND w.school_year = c.first_year - 1
 LEFT JOIN pay ON pay.person = c.person AND pay.school_year = c.school_year
