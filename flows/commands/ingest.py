@@ -19,7 +19,7 @@ _MOST_ROLES = 25
 
 
 def ingest(workspace: WorkspaceArgument = Path()) -> None:
-    """Load the inbox and rebuild teacher_years."""
+    """Load the inbox and bring teacher_years up to date."""
     from smel_core.store import ingest as store
     from smel_core.store.draft import draft
 

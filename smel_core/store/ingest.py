@@ -12,6 +12,7 @@ from smel_core.workspace import Workspace
 from . import assessments, key, replacing, roster, sql
 from .connection import Warehouse
 from .draft import Draft, trial
+from .last_build import Build, Roles
 from .loads import load_inbox
 
 
@@ -53,7 +54,7 @@ class CheckReport:
 
 
 def ingest(copy: Draft, workspace: Workspace, settings: Settings, as_of: int | None = None) -> IngestReport:
-    """Loads the inbox and the databases, and rebuilds `core` up to `as_of`. Later years stay loaded."""
+    """Loads the inbox and the databases, and brings `core` up to `as_of`. Later years stay loaded."""
     extracts = find_extracts(workspace)
     extracts += [fetch(copy.con, workspace, name, source) for name, source in settings.databases.items()]
     if not any(extract.kind == "hr" for extract in extracts):
@@ -62,10 +63,15 @@ def ingest(copy: Draft, workspace: Workspace, settings: Settings, as_of: int | N
     loading = load_inbox(copy, extracts, settings, as_of)
     _refuse(loading.refusals)
     roster.require_staff(copy, as_of)
-    roster.link(copy, settings, as_of)
-    _refuse(roster.refusals(copy))
-    _build(copy, settings, as_of, [*loading.problems, *_workspace_problems(workspace)])
-    report = _report(copy, loading.changes)
+    problems = [*loading.problems, *_workspace_problems(workspace)]
+    build = Build(settings, as_of, problems)
+    roles = None if loading.changes else build.recall(copy)
+    if roles is None:
+        roster.link(copy, settings, as_of)
+        _refuse(roster.refusals(copy))
+        roles = _build(copy, settings, as_of, problems)
+        build.remember(copy, roles)
+    report = _report(copy, roles, loading.changes)
     roster.release(copy)
     return report
 
@@ -87,8 +93,8 @@ def check(workspace: Workspace, settings: Settings) -> CheckReport:
         try:
             if not refusals:
                 roster.require_staff(copy, None)
-            _build(copy, settings, None, [*loading.problems, *_workspace_problems(workspace)])
-            report = _report(copy, [])
+            roles = _build(copy, settings, None, [*loading.problems, *_workspace_problems(workspace)])
+            report = _report(copy, roles, [])
         except InputError as error:
             refusals.append(str(error))
         files = copy.rows(sql.source("queries/files.sql"), {"loads": loading.loads})
@@ -102,14 +108,18 @@ def withdraw(copy: Draft, settings: Settings, name: str, year: int | None = None
     """
     change = replacing.withdraw(copy, name, year)
     roster.link(copy, settings, None)
-    _build(copy, settings, None, [Problem("serious", "refused", why) for why in roster.refusals(copy)])
-    return _report(copy, [change])
+    problems = [Problem("serious", "refused", why) for why in roster.refusals(copy)]
+    return _report(copy, _build(copy, settings, None, problems), [change])
 
 
-def _build(copy: Draft, settings: Settings, as_of: int | None, problems: list[Problem]) -> None:
+def _build(copy: Draft, settings: Settings, as_of: int | None, problems: list[Problem]) -> Roles:
     roster.build(copy, settings)
     assessments.rebuild(copy, settings, as_of)
     roster.add_issues(copy, problems)
+    return copy.con.execute(
+        "SELECT coalesce(teaches, false), role, sum(row_count) FROM roles WHERE role IS NOT NULL "
+        "GROUP BY ALL ORDER BY 3 DESC, 2"
+    ).fetchall()
 
 
 def _workspace_problems(workspace: Workspace) -> list[Problem]:
@@ -125,11 +135,7 @@ def _refuse(refusals: list[str]) -> None:
         raise InputError("\n\n".join(dict.fromkeys(refusals)))
 
 
-def _report(copy: Warehouse, changes: list[str]) -> IngestReport:
-    roles = copy.con.execute(
-        "SELECT coalesce(teaches, false), role, sum(row_count) FROM roles WHERE role IS NOT NULL "
-        "GROUP BY ALL ORDER BY 3 DESC, 2"
-    ).fetchall()
+def _report(copy: Warehouse, roles: Roles, changes: list[str]) -> IngestReport:
     years = copy.con.execute("SELECT school_year, count(*) FROM core.teacher_years GROUP BY 1 ORDER BY 1")
     return IngestReport(
         years=dict(years.fetchall()),

@@ -10,6 +10,7 @@ import pytest
 
 from smel_core.config import parse_settings
 from smel_core.errors import InputError, SmelError
+from smel_core.store import roster
 from smel_flows.commands import doctor_checks
 from smel_flows.schedule.flow import check_inbox
 from support.cases import OUTCOMES, loaded
@@ -213,3 +214,10 @@ def test_ed_fi_query_gives_those_assigned_on_the_count_day_of_each_current_year(
     database.execute("UPDATE SchoolYearType SET CurrentSchoolYear = SchoolYear = 2099")
     with pytest.raises(SmelError, match="gave no rows"):
         agency.ingest()
+
+
+def test_core_is_always_built_again_from_a_database(agency, monkeypatch):
+    agency.ingest()
+    builds, build = [], roster.build
+    monkeypatch.setattr(roster, "build", lambda *arguments: builds.append(build(*arguments)))
+    assert (agency.ingest().changes, len(builds)) == ((), 1)
