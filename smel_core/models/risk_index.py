@@ -5,7 +5,7 @@ hazard, and so cost its fit nothing.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -14,14 +14,12 @@ from smel_core.survival.stages import LONGEST_CAREER, Stages, last_well_observed
 
 from .classical.additive import Factor, FactorEffect, fit_additive
 from .design import Covariate, Design
-from .predictors import PREDICTORS, Predictor
+from .predictors import PHASE_ENDS, PREDICTORS, OwnEffect, Predictor, RiskIndex
 from .risk import OWN_RISK, Clock, Risk
 
 FEWEST_EXITS = 100
 LEAST_EVIDENCE = 6.0  # chance alone passes this in about 1 state in 100
-RISK_STEP = 0.1  # in the log. Teachers who round alike are scored once.
 MOST_ROWS = 500_000
-PHASE_ENDS = (3, 10, 25)  # career years. An unknown one counts as late.
 
 Key = tuple[Predictor, bool]  # and whether the factor is its further effect in each phase of a career
 
@@ -33,6 +31,7 @@ class Predicted:
     panel: pd.DataFrame
     design: Design
     predictor_effects: pd.DataFrame
+    index: RiskIndex = field(default_factory=RiskIndex)
 
 
 def learn_predictors(panel: pd.DataFrame, covariates: Sequence[Covariate] = ()) -> Predicted:
@@ -45,9 +44,8 @@ def learn_predictors(panel: pd.DataFrame, covariates: Sequence[Covariate] = ()) 
     known = panel["exited"].notna().to_numpy()
     design = Design.from_frame(panel[known], covariates)
     given = [predictor for predictor in PREDICTORS if predictor.column in panel]
-    bare = panel.drop(columns=[predictor.column for predictor in given])
     if not given or panel["exited"].sum() < FEWEST_EXITS:
-        return Predicted(bare, design, pd.DataFrame())
+        return Predicted(RiskIndex().apply(panel, design), design, pd.DataFrame())
 
     career_year = panel["career_year"].to_numpy(dtype=float)
     at_risk = np.bincount(Stages(LONGEST_CAREER).index(career_year[known]), minlength=LONGEST_CAREER + 2)
@@ -65,27 +63,28 @@ def learn_predictors(panel: pd.DataFrame, covariates: Sequence[Covariate] = ()) 
     effects = _effects(panel, known, factors, z / design.units)
     evidence = {p: sum(e.evidence for (of, _), e in effects.items() if of == p) for p, _ in effects}
     found = {p: effects[p, False] for p in evidence if evidence[p] >= LEAST_EVIDENCE}
+    if not found:
+        return Predicted(RiskIndex().apply(panel, design), design, pd.DataFrame())
 
-    clocks, own = [], np.zeros(len(panel))
+    clocks, parts, own = [], [], np.zeros(len(panel))
     for predictor, effect in found.items():
-        parts = [key for key in effects if key[0] == predictor]
-        risk = np.exp(sum(np.append(effects[key].effect, np.nan)[factors[key].level] for key in parts))
-        usual = _mean_by_stage(risk, stage, stages)
+        level, names = levels[predictor]
+        by_phase = effects[predictor, True].effect if (predictor, True) in effects else None
+        part = OwnEffect(predictor, tuple(names), effect.effect, by_phase, np.ones(stages.count))
+        usual = _mean_by_stage(risk := part.risk(level, career_year), stage, stages)
         if predictor.advances:
             by_year = np.searchsorted(predictor.cuts, np.arange(predictor.cuts[-1] + 1), "right")
             clocks.append(Clock(predictor.column, np.exp(effect.effect)[by_year], usual))
-            bare[predictor.column] = panel[predictor.column].clip(upper=predictor.cuts[-1])
         else:
+            parts.append(replace(part, usual=usual))
             own += np.nan_to_num(np.log(risk / usual[stage]))
-    if has_own := len(clocks) < len(found):
-        own -= z @ np.linalg.lstsq(z.T @ z, z.T @ own)[0]
-        own -= np.log(_mean_by_stage(np.exp(own), stage, stages))[stage]
-        bare[OWN_RISK] = np.exp(RISK_STEP * np.round(own / RISK_STEP))
-    risk_model = Risk(stages, tuple(clocks), has_own, _persistence(bare) if has_own else 1.0)
-    table = [_table(predictor, levels[predictor][1], effect) for predictor, effect in found.items()]
-    if not table:
-        return Predicted(bare, design, pd.DataFrame())
-    return Predicted(bare, replace(design, risk=risk_model), pd.concat(table, ignore_index=True))
+    on_covariates = np.linalg.lstsq(z.T @ z, z.T @ own)[0]
+    usual = _mean_by_stage(np.exp(own - z @ on_covariates), stage, stages)
+    index = RiskIndex(tuple(p for p in found if p.advances), tuple(parts), stages, on_covariates, usual)
+    bare = index.apply(panel, design)
+    risk_model = Risk(stages, tuple(clocks), bool(parts), _persistence(bare) if parts else 1.0)
+    table = pd.concat([_table(p, levels[p][1], effect) for p, effect in found.items()], ignore_index=True)
+    return Predicted(bare, replace(design, risk=risk_model), table, index)
 
 
 def _effects(
@@ -94,7 +93,8 @@ def _effects(
     """Of each factor that varies, beside career year, the covariates and the district's year."""
     rows = np.flatnonzero(known)
     rows = rows[np.linspace(0, len(rows) - 1, min(len(rows), MOST_ROWS)).astype(int)]
-    used, career = panel.iloc[rows], Stages(LONGEST_CAREER)
+    used = panel[["district_id", "school_year", "career_year", "exited"]].iloc[rows]
+    career = Stages(LONGEST_CAREER)
     stage = career.index(used["career_year"].to_numpy(dtype=float))
     # The log lets the first years, where leaving changes fastest, lie further apart than a random walk.
     numbers = np.column_stack([z[rows], np.log1p(stage * (stage != career.unknown)), stage == career.unknown])

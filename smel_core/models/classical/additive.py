@@ -64,31 +64,32 @@ def fit_additive(
     exited: np.ndarray, factors: Sequence[Factor], z: np.ndarray, cluster: np.ndarray
 ) -> list[FactorEffect]:
     """The factors' effects, given the numbers `z` and an effect of each cluster."""
-    levels = sparse.hstack([*map(_indicators, factors)], format="csr")
-    numbers = np.column_stack([z, np.ones(len(z))])
-    x = sparse.hstack([levels, sparse.csr_array(numbers)], format="csr")
-    to_cluster = sparse.csr_array((np.ones(len(cluster)), (cluster, np.arange(len(cluster)))))
     starts = np.cumsum([0, *(factor.size for factor in factors)])
+    levels, numbers = _indicators(factors, starts), np.column_stack([z, np.ones(len(z))])
+    to_cluster = sparse.csr_array((np.ones(len(cluster)), (cluster, np.arange(len(cluster)))))
+    clusters = Factor(cluster, to_cluster.shape[0], False)
     blocks = [slice(start, start + factor.size) for start, factor in zip(starts, factors, strict=False)]
-    sds, beta = np.full(len(factors), START_SD), np.zeros(x.shape[1])
-    beta[-1], of_cluster = np.log(-np.log1p(-exited.mean())), np.zeros(to_cluster.shape[0])
+    sds, beta = np.full(len(factors), START_SD), np.zeros(starts[-1] + numbers.shape[1])
+    beta[-1], of_cluster = np.log(-np.log1p(-exited.mean())), np.zeros(clusters.size)
 
     moved = np.inf
     for _ in range(MAX_STEPS):
-        eta = x @ beta + of_cluster[cluster]
+        eta = levels @ beta[: starts[-1]] + numbers @ beta[starts[-1] :] + of_cluster[cluster]
         hazard = np.exp(np.clip(eta, -12, 2.5))
         odds = hazard / np.expm1(hazard)
         # The weights set only the length of a step. The score, which is always exact, sets where steps end.
         if moved > STALE:
             weight, moved = hazard * odds, 0.0
-            with_levels, with_numbers = sparse.diags_array(weight) @ levels, numbers * weight[:, None]
-            cross = np.hstack([(to_cluster @ with_levels).toarray(), to_cluster @ with_numbers])
+            with_numbers = numbers * weight[:, None]
+            cross = np.hstack([*(_crossed(clusters, f, weight) for f in factors), to_cluster @ with_numbers])
             precision = to_cluster @ weight + CLUSTER_SD**-2
-            right = x.T @ with_numbers
-            left = np.vstack([(levels.T @ with_levels).toarray(), right[: starts[-1]].T])
-            information = np.hstack([left, right]) - cross.T @ (cross / precision[:, None])
+            mixed = levels.T @ with_numbers
+            information = np.block(
+                [[_all_crossed(factors, weight), mixed], [mixed.T, numbers.T @ with_numbers]]
+            ) - cross.T @ (cross / precision[:, None])
         response = weight * eta + np.where(exited, odds, -hazard)
-        linear = x.T @ response - cross.T @ (to_cluster @ response / precision)
+        linear = np.append(response @ levels, response @ numbers)
+        linear -= cross.T @ (to_cluster @ response / precision)
         for _ in range(5):
             priors = [_prior(factor, sd) for factor, sd in zip(factors, sds, strict=True)]
             covariance = np.linalg.inv(information + block_diag(*priors, np.eye(z.shape[1] + 1) / FREE_SD**2))
@@ -112,11 +113,27 @@ def fit_additive(
     return effects
 
 
-def _indicators(factor: Factor) -> sparse.csr_array:
-    rows = np.flatnonzero(factor.level >= 0)
-    return sparse.csr_array(
-        (np.ones(len(rows)), (rows, factor.level[rows])), (len(factor.level), factor.size)
-    )
+def _indicators(factors: Sequence[Factor], starts: np.ndarray) -> sparse.csr_array:
+    """A column for each level. A row has one entry for each factor, which is zero if it has no level."""
+    level = np.array([factor.level for factor in factors], np.int32).T.copy()
+    columns, rows = np.maximum(level, 0) + starts[:-1].astype(np.int32), len(level)
+    ends = np.arange(rows + 1, dtype=np.int32) * len(factors)
+    return sparse.csr_array(((level >= 0).ravel().astype(float), columns.ravel(), ends), (rows, starts[-1]))
+
+
+def _crossed(a: Factor, b: Factor, weight: np.ndarray) -> np.ndarray:
+    """The weight at each pair of levels, much sooner than a product of sparse indicators would give it."""
+    shape = a.size + 1, b.size + 1
+    cell = np.multiply(a.level, shape[1], dtype=np.intp)
+    cell += b.level
+    cell += shape[1] + 1
+    return np.bincount(cell, weight, shape[0] * shape[1]).reshape(shape)[1:, 1:]
+
+
+def _all_crossed(factors: Sequence[Factor], weight: np.ndarray) -> np.ndarray:
+    every = range(len(factors))
+    upper = {(i, j): _crossed(factors[i], factors[j], weight) for i in every for j in every[i:]}
+    return np.block([[upper[i, j] if i <= j else upper[j, i].T for j in every] for i in every])
 
 
 def _prior(factor: Factor, sd: float) -> np.ndarray:
