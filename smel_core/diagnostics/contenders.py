@@ -16,12 +16,13 @@ from smel_core.models.classical.aft import aft_of
 from smel_core.models.classical.cox import cox_of, estimable_part
 from smel_core.models.classical.regression import Regression
 from smel_core.models.design import Design
-from smel_core.models.panel import why_unfittable
+from smel_core.models.panel import distinct, why_unfittable
 from smel_core.models.protocol import FittedModel
 from smel_core.models.retention.baseline import BaselineKind
 from smel_core.models.retention.fit import YearlyFit
 from smel_core.models.retention.fitting import approximate_retention, fit_retention
 from smel_core.moved import former_names
+from smel_core.survival import pmrl
 
 from .information import criteria_of_counts
 
@@ -124,7 +125,11 @@ def _at(fit: YearlyFit, parameters: np.ndarray) -> YearlyFit:
 
 class _Likelihood:
     def __init__(self, fit: YearlyFit, counts: pd.DataFrame) -> None:
-        self.fit, self.z = fit, fit.design.matrix(counts)
+        # Rows that differ only in career year and outcome share a rate, and are put side by side.
+        profiles, profile = distinct(counts.assign(district_id=0), ["district_id", *fit.design.columns])
+        order = np.argsort(profile, kind="stable")
+        counts = counts.iloc[order]
+        self.fit, self.z, self.profile = fit, fit.design.matrix(profiles), profile[order]
         self.stage = fit.stages.index(counts["career_year"].to_numpy())
         self.exited, self.count = counts["exited"].to_numpy() == 1, counts["count"].to_numpy()
 
@@ -133,8 +138,10 @@ class _Likelihood:
         # Only the search for the maximum, which brings a fit of its own, needs double precision.
         dtype = np.float64 if fit else np.float32
         fit, left = fit or self.fit, self.exited[rows]
-        hazard = fit.hazard((fit.gamma @ self.z[rows].T).astype(dtype), self.stage[rows])
-        values = -np.maximum(hazard, 1e-12, dtype=float)
+        profiles, profile = np.unique(self.profile[rows], return_inverse=True)
+        r = np.asfortranarray(fit.rate((fit.gamma @ self.z[profiles].T).astype(dtype)))
+        a, b = (part.astype(dtype)[:, self.stage[rows]] for part in (fit.a, fit.b))
+        values = np.minimum(-pmrl.yearly_hazard(a, b, r[:, profile]), -1e-12, dtype=float)
         values[:, left] = np.log(-np.expm1(values[:, left]))
         return values
 

@@ -52,9 +52,10 @@ def criteria_of_counts(
     density, variance = np.empty((2, len(count)))
     for block in np.array_split(rows, -(-len(rows) // BLOCK)):
         values = log_likelihood(block)
-        top = values.max(axis=0)
-        density[block] = top + np.log(np.exp(values - top).mean(axis=0))
-        variance[block] = values.var(axis=0, ddof=1)
+        top, n = values.max(axis=0), len(values)
+        below = values - top
+        variance[block] = (np.einsum("ij,ij->j", below, below) - below.sum(axis=0) ** 2 / n) / (n - 1)
+        density[block] = top + np.log(np.exp(below, out=below).mean(axis=0))
     waic = density - variance
     loo, pareto_k = waic.copy(), np.nan
     influential = np.argsort(-variance)[:smoothed]
