@@ -41,3 +41,8 @@ class Workspace:
     def private(self) -> Path:
         """smel's own files: the lock, drafts, journals and saved fits."""
         return self.root / ".smel"
+
+    @property
+    def fits(self) -> Path:
+        """The fitted models of the latest runs."""
+        return self.private / "fits"

@@ -25,23 +25,25 @@ from .run import AnnualRun
 
 @flow(name="annual", persist_result=False)
 @withholding
-def annual(workspace: Path, as_of: int | None = None, briefs: bool = True) -> str:
+def annual(workspace: Path, as_of: int | None = None, briefs: bool = True, quick: bool = False) -> str:
     """Runs everything on a workspace and gives the run's id.
 
     With `as_of`, no later year has any effect. Without `briefs`, the run is published with no PDF.
+    With `quick` it is a draft, whose fit is the Laplace approximation.
     """
     folder = Workspace(workspace)
-    with _started(folder, as_of, briefs) as run:
+    with _started(folder, as_of, briefs, quick) as run:
         panel, covariates = steps.ingest(run)
         choices = steps.backtest(run, panel, covariates)
-        panel, design = steps.learn(run, panel, covariates)
-        pmrl, convergence, published = steps.fit_retention(run, panel, design, choices)
-        early_career_years = steps.diagnose(run, panel, covariates, pmrl)
-        learning = steps.fit_joint(run, panel, pmrl, early_career_years)
-        scores = steps.score(run, panel, published, pmrl, convergence)
-        staffing = steps.staff(run, panel, published, scores)
-        steps.advise(run, panel, covariates, published, scores, early_career_years, learning, staffing)
-        del panel, pmrl, published  # briefs come from the warehouse alone, and their workers need the memory
+        panel, design, predictors = steps.learn(run, panel, covariates)
+        fit = steps.fit_retention(run, panel, design, choices, predictors)
+        early_career_years = steps.diagnose(run, panel, covariates, fit.career_model)
+        learning = steps.fit_joint(run, panel, fit.career_model, early_career_years)
+        scores, outlook = steps.score(run, panel, fit)
+        staffing = steps.staff(run, panel, outlook, scores)
+        del outlook
+        steps.advise(run, panel, covariates, fit.model, scores, early_career_years, learning, staffing)
+        del panel, fit  # briefs come from the warehouse alone, and their workers need the memory
         (steps.render if briefs else steps.tabulate)(run, choices, learning)
         steps.publish(run, choices, learning)
     _report(folder)
@@ -49,7 +51,7 @@ def annual(workspace: Path, as_of: int | None = None, briefs: bool = True) -> st
 
 
 @contextmanager
-def _started(workspace: Workspace, as_of: int | None, briefs: bool) -> Iterator[AnnualRun]:
+def _started(workspace: Workspace, as_of: int | None, briefs: bool, quick: bool) -> Iterator[AnnualRun]:
     """A run on a draft of the warehouse. A failure is put on record, unless it is only bad input."""
     settings = load_settings(workspace)
     if briefs:
@@ -58,7 +60,7 @@ def _started(workspace: Workspace, as_of: int | None, briefs: bool) -> Iterator[
     with writer_lock(workspace):
         try:
             with draft(workspace) as copy:
-                run = AnnualRun(workspace, settings, as_of, copy)
+                run = AnnualRun(workspace, settings, as_of, copy, "laplace" if quick else "nuts")
                 yield run
         except Exception as error:
             if run is not None and not isinstance(error, InputError):

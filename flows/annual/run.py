@@ -17,6 +17,7 @@ from smel_core.config import Settings
 from smel_core.inference.engine import reusing, usable_cores
 from smel_core.inference.saved_draws import SavedDraws
 from smel_core.memory import give_back
+from smel_core.models.retention.fitting import Method
 from smel_core.store.draft import Draft
 from smel_core.store.runs import start_run, utc_now
 from smel_core.threads import using_cores
@@ -29,7 +30,15 @@ from ..withholding import withholding
 class AnnualRun:
     """The run's settings, its draft of the warehouse and its record. Results pass between steps as values."""
 
-    def __init__(self, workspace: Workspace, settings: Settings, as_of: int | None, draft: Draft) -> None:
+    def __init__(
+        self,
+        workspace: Workspace,
+        settings: Settings,
+        as_of: int | None,
+        draft: Draft,
+        method: Method = "nuts",
+    ) -> None:
+        self.method = method
         self.workspace, self.settings, self.as_of, self.draft = workspace, settings, as_of, draft
         self.started_at = utc_now()
         self.id = start_run(draft, settings, as_of)

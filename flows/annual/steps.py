@@ -8,16 +8,16 @@ from typing import Any
 from pandas import DataFrame
 from prefect.states import State
 
-from smel_core.config.model import SamplerSettings
 from smel_core.diagnostics import annual as diagnostics
 from smel_core.diagnostics.fit_summary import summarise_fit
 from smel_core.errors import ConvergenceError, InputError
 from smel_core.evaluation.backtest import evaluate, forecast_earlier_years
 from smel_core.evaluation.baseline_choice import BaselineChoice, choose_baseline
-from smel_core.evaluation.model_choice import ModelChoice, choose_model, chosen_model
-from smel_core.inference.convergence import Convergence, sample_until_converged
+from smel_core.evaluation.model_choice import ModelChoice, Publishable, choose_model, fit_publishable
 from smel_core.models.design import Covariate, Design
+from smel_core.models.outlook import Outlook
 from smel_core.models.panel import why_unfittable
+from smel_core.models.predictors import RiskIndex
 from smel_core.models.protocol import FittedModel, ResidualLifeModel
 from smel_core.models.retention import fitting as retention
 from smel_core.models.retention.fit import RetentionFit
@@ -30,7 +30,8 @@ from smel_core.staffing.forecast import Forecast, Staffing
 from smel_core.staffing.gaps import retention_gaps
 from smel_core.staffing.marks import EarlierStaffing
 from smel_core.staffing.notes import staffing_notes
-from smel_core.store import frames
+from smel_core.staffing.roster import UNITS
+from smel_core.store import fits, frames
 from smel_core.store import ingest as store
 from smel_core.store import staffing as staffing_store
 from smel_core.store.assessments import classrooms
@@ -87,49 +88,44 @@ def backtest(run: AnnualRun, panel: DataFrame, covariates: list[Covariate]) -> C
 
 
 @step("Learn from the predictors")
-def learn(run: AnnualRun, panel: DataFrame, covariates: list[Covariate]) -> tuple[DataFrame, Design]:
+def learn(
+    run: AnnualRun, panel: DataFrame, covariates: list[Covariate]
+) -> tuple[DataFrame, Design, RiskIndex]:
     predicted = learn_predictors(panel, covariates)
     run.write(predicted, without="panel")
-    return predicted.panel, predicted.design
+    return predicted.panel, predicted.design, predicted.index
 
 
 @step("Fit the retention model")
 def fit_retention(
-    run: AnnualRun, panel: DataFrame, design: Design, choices: Choices
-) -> tuple[RetentionFit, Convergence, FittedModel]:
-    """Gives PMRL, its convergence, and the model that is published, which is most often the same."""
-    priors = run.settings.model.priors
+    run: AnnualRun, panel: DataFrame, design: Design, choices: Choices, predictors: RiskIndex
+) -> Publishable:
+    model, sampler = run.settings.model, run.settings.sampler
+    names = choices.model.model, choices.baseline.baseline
+    fit = fit_publishable(*names, panel, design, run.method, model.priors, sampler)
+    run.evidence["convergence"] = fit.convergence.table
+    if not fit.convergence.passed:
+        raise _not_converged(run, fit.convergence.failures)
+    run.draft.write(run.id, "convergence", fit.convergence.table)
+    run.write(summarise_fit(panel, fit.pmrl))
+    about = run.id, run.method, sampler.seed, int(panel["school_year"].max()), model.event
+    fits.keep(run.workspace, fits.KeptFit(*about, fit.model, fit.career_model, predictors))
+    return replace(fit, pmrl=fit.career_model)
 
-    def attempt(sampler: SamplerSettings) -> tuple[RetentionFit, Convergence]:
-        run.show(f"Fit the retention model: {sampler.chains} chains of {sampler.draws:,} draws")
-        checks = []
 
-        def needs_more(fit: RetentionFit) -> bool:
-            checks.append(scores.check_convergence(panel, replace(fit, is_single=True)))
-            return checks[-1].needs_only_draws
-
-        options: dict[str, Any] = {
-            "priors": priors,
-            "sampler": sampler,
-            "design": design,
-            "needs_more": needs_more,
-        }
-        return retention.fit_retention(panel, baseline=choices.baseline.baseline, **options), checks[-1]
-
-    fit, convergence = sample_until_converged(attempt, run.settings.sampler)
-    run.evidence["convergence"] = convergence.table
-    if not convergence.passed:
-        raise ConvergenceError(
-            f"The retention model did not converge, even on a longer try. {' '.join(convergence.failures)}\n"
-            "Nothing was published: the last good results stand. The details are in history.convergence, "
-            f"under the run {run.id}.\n"
-            "In smel.toml, under [sampler], raise draws, or target_accept if draws diverged. "
-            "`smel check` shows faults in the data that can also cause this."
+def _not_converged(run: AnnualRun, failures: tuple[str, ...]) -> ConvergenceError:
+    if run.method == "laplace":
+        return ConvergenceError(
+            f"The draft's model did not converge. {' '.join(failures)}\n"
+            "Nothing was published: the last good results stand. Run without --quick, to sample it."
         )
-    run.draft.write(run.id, "convergence", convergence.table)
-    run.write(summarise_fit(panel, fit))
-    fit = replace(fit, is_single=True)
-    return fit, convergence, chosen_model(choices.model.model, panel, fit, priors, run.settings.sampler.seed)
+    return ConvergenceError(
+        f"The retention model did not converge, even on a longer try. {' '.join(failures)}\n"
+        "Nothing was published: the last good results stand. The details are in history.convergence, "
+        f"under the run {run.id}.\n"
+        "In smel.toml, under [sampler], raise draws, or target_accept if draws diverged. "
+        "`smel check` shows faults in the data that can also cause this."
+    )
 
 
 @step("Test the model's assumptions")
@@ -149,10 +145,11 @@ def fit_joint(
 
 
 @step("Score the districts")
-def score(
-    run: AnnualRun, panel: DataFrame, fit: FittedModel, pmrl: RetentionFit, convergence: Convergence
-) -> DataFrame:
-    found = scores.score(panel, fit, run.settings.scores, run.settings.sampler.seed, convergence, pmrl)
+def score(run: AnnualRun, panel: DataFrame, fit: Publishable) -> tuple[DataFrame, Outlook]:
+    outlook = Outlook.of(panel, fit.model, run.settings.sampler.seed, by=UNITS)
+    found = scores.score(
+        panel, fit.model, run.settings.scores, outlook.seed, fit.own_convergence, fit.career_model, outlook
+    )
     names = run.draft.table("districts").set_index("district_id")["district_name"]
     ids = found.district_scores["district_id"]
     found.district_scores["district_name"] = ids.map(names).fillna(ids)
@@ -160,14 +157,14 @@ def score(
     run.write(found, without="teacher_scores")
     if run.settings.scores.store_teacher_scores:
         frames.write_teacher_scores(run.draft, run.id, found.teacher_scores)
-    return found.district_scores
+    return found.district_scores, outlook
 
 
 @step("Forecast hires, schools and subjects")
-def staff(run: AnnualRun, panel: DataFrame, fit: FittedModel, district_scores: DataFrame) -> Forecast:
+def staff(run: AnnualRun, panel: DataFrame, outlook: Outlook, district_scores: DataFrame) -> Forecast:
     settings, projections = run.settings, run.draft.table("enrollment_projections")
-    found = Staffing.learn(panel, fit, settings).forecast(
-        fit, settings.sampler.seed, district_scores, projections
+    found = Staffing.learn(panel, outlook.model, settings).forecast(
+        outlook.model, outlook.seed, district_scores, projections, outlook
     )
     found = replace(found, school_scores=staffing_store.described_schools(run.draft, found.school_scores))
     gaps = retention_gaps(*staffing_store.groups(run.draft, settings))
@@ -224,8 +221,11 @@ def tabulate(run: AnnualRun, choices: Choices, learning: Learning) -> None:
 @step("Publish")
 def publish(run: AnnualRun, choices: Choices, learning: Learning) -> None:
     _finish(run, choices, learning)
+    keeping = fits.runs_that_keep_fits(run.draft)
     run.draft.publish()
-    run.saved_draws.discard_unused()
+    fits.discard_fits_but(run.workspace, keeping)
+    if run.method == "nuts":  # a draft leaves the last full run's draws for the next to reuse
+        run.saved_draws.discard_unused()
 
 
 def _finish(run: AnnualRun, choices: Choices, learning: Learning) -> None:
@@ -234,7 +234,7 @@ def _finish(run: AnnualRun, choices: Choices, learning: Learning) -> None:
         "baseline_reason": choices.baseline.reason,
     }
     model |= {"model": choices.model.model, "model_reason": choices.model.reason}
-    model |= {"is_chosen_by_backtest": choices.is_by_backtest}
+    model |= {"is_chosen_by_backtest": choices.is_by_backtest, "method": run.method}
     joint = {"joint_status": learning.status, "joint_message": learning.message}
     columns: dict[str, Any] = model | joint | {"is_simulated": run.settings.agency.simulated}
     finish_run(run.draft, run.id, timings=run.timings, **columns)

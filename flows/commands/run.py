@@ -14,9 +14,20 @@ AsOf = Annotated[
 NoBriefs = Annotated[
     bool, typer.Option("--no-briefs", help="Publish the run with no PDF. `smel report` writes them later.")
 ]
+Quick = Annotated[
+    bool,
+    typer.Option(
+        "--quick", help="Make a draft: fit by a fast approximation. It is marked as one, and is not mailed."
+    ),
+]
 
 
-def run(workspace: WorkspaceArgument = Path(), as_of: AsOf = None, no_briefs: NoBriefs = False) -> None:
+def run(
+    workspace: WorkspaceArgument = Path(),
+    as_of: AsOf = None,
+    no_briefs: NoBriefs = False,
+    quick: Quick = False,
+) -> None:
     """Load the inbox, fit the models, score the districts and write their briefs."""
 
     from ..server import prefect_server
@@ -26,4 +37,4 @@ def run(workspace: WorkspaceArgument = Path(), as_of: AsOf = None, no_briefs: No
     with prefect_server(preload=["smel_flows.annual"]):
         from ..annual.flow import annual
 
-        annual(workspace.resolve(), as_of, not no_briefs)
+        annual(workspace.resolve(), as_of, not no_briefs, quick)

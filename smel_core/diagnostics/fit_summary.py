@@ -55,7 +55,7 @@ def summarise_fit(panel: pd.DataFrame, fit: RetentionFit) -> FitSummary:
 
 def _covariate_effects(fit: RetentionFit) -> pd.DataFrame:
     terms = fit.design.terms
-    r_hat, ess = mixing(fit.by_chain(fit.gamma)) if terms else ([], [])
+    r_hat, ess = mixing(fit.by_chain(fit.gamma)) if terms and fit.chains > 1 else (np.nan, np.nan)
     described = [(term.name, term.label, term.covariate.name, term.covariate.kind) for term in terms]
     effects = summarise("estimate", fit.gamma) | summarise("multiplier", np.exp(fit.gamma))
     table = pd.DataFrame(described, columns=["term", "label", "covariate", "kind"])

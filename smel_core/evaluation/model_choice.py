@@ -1,25 +1,31 @@
 """Which model a run publishes, and why."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
+from smel_core.config.model import SamplerSettings
 from smel_core.config.priors import Priors
+from smel_core.inference.convergence import Convergence
 from smel_core.models.blend import Blend
+from smel_core.models.design import Design
+from smel_core.models.forecast import DRAWS
 from smel_core.models.panel import distinct, latest, tally
 from smel_core.models.protocol import FittedModel
-from smel_core.models.retention.fit import RetentionFit, YearlyFit
+from smel_core.models.retention.fit import RetentionFit
+from smel_core.models.retention.fitting import Fitted, Method, fit_model
 
 from .backtest import interval_score, marked
-from .rivals import BLENDED, MODELS
+from .rivals import BAYESIAN, BLENDED, MODELS
 
 # The simple rivals have no uncertainty of their own and no career, so they cannot give a score its interval.
 CANDIDATES = ("blend", "proportional_hazards")
 CLEAR_GAIN = 0.03  # of PMRL's error
 CLEAR_Z = 2.0
 FEWEST_ORIGINS, FEWEST_DISTRICTS = 2, 10
-DRAWS = 2000
 
 
 @dataclass(frozen=True)
@@ -71,19 +77,72 @@ def _is_clearly_better(marks: pd.DataFrame, name: str, ours: str) -> bool:
     )
 
 
+@dataclass(frozen=True)
+class Publishable:
+    """`pmrl` has all its draws. `model` and `career_model`, which is PMRL again, have those that forecast.
+
+    `convergence` covers every fit that they rest on, and `own_convergence` is that of the model's draws.
+    """
+
+    pmrl: RetentionFit
+    model: FittedModel
+    career_model: RetentionFit
+    convergence: Convergence
+    own_convergence: Convergence
+
+
+def fit_publishable(
+    name: str,
+    baseline: str,
+    panel: pd.DataFrame,
+    design: Design,
+    method: Method,
+    priors: Priors,
+    sampler: SamplerSettings,
+) -> Publishable:
+    """The model of that name, and PMRL with `baseline`. Fitting stops at the first that does not converge."""
+    ours, fits = f"pmrl_{baseline}", dict[str, Fitted]()
+    needed = [ours, *(member for member in _members(name) if member in BAYESIAN)]
+    for member in dict.fromkeys(needed):
+        options: dict[str, Any] = BAYESIAN[member] | {"name": "retention" if member == ours else member}
+        fits[member] = fit_model(
+            panel, method=method, priors=priors, sampler=sampler, design=design, **options
+        )
+        if not fits[member].convergence.passed:
+            name = ours
+            break
+    forecasting = {member: fit.model.thin(DRAWS).in_single() for member, fit in fits.items()}
+    pmrl, career_model = (cast(RetentionFit, fit) for fit in (fits[ours].model, forecasting[ours]))
+    gates = [fit.convergence for fit in fits.values()]
+    whole = Convergence(pd.concat([gate.table for gate in gates], ignore_index=True), gates[-1].failures)
+    model = chosen_model(name, panel, career_model, priors, sampler.seed, forecasting.get)
+    return Publishable(pmrl, model, career_model, whole, fits[_members(name)[0]].convergence)
+
+
 def chosen_model(
-    name: str, panel: pd.DataFrame, pmrl: RetentionFit, priors: Priors, seed: int
+    name: str,
+    panel: pd.DataFrame,
+    pmrl: RetentionFit,
+    priors: Priors,
+    seed: int,
+    fitted: Callable[[str], FittedModel | None] = lambda name: None,
 ) -> FittedModel:
-    """The model of that name on the whole panel. Any but `pmrl` is fitted as it was in the backtest."""
+    """The model of that name. Whatever is not `pmrl`, or `fitted` already, is fitted as in the backtest."""
     inputs = pmrl.design.inputs(panel)
 
-    def fitted(name: str) -> FittedModel:
+    def member(name: str) -> FittedModel:
         if name == f"pmrl_{pmrl.baseline.kind}":
             return pmrl
-        fit = MODELS[name](tally(panel, inputs), design=pmrl.design, priors=priors, draws=DRAWS, seed=seed)
-        return replace(fit, is_single=pmrl.is_single) if isinstance(fit, YearlyFit) else fit
+        return fitted(name) or MODELS[name](
+            tally(panel, inputs), design=pmrl.design, priors=priors, draws=DRAWS, seed=seed
+        )
 
     if name != "blend":
-        return fitted(name)
+        return member(name)
     staff = distinct(latest(panel), ["district_id", *inputs, "career_year"])[0]
-    return Blend.of([fitted(member) for member in BLENDED], staff)
+    return Blend.of(list(map(member, BLENDED)), staff)
+
+
+def _members(name: str) -> tuple[str, ...]:
+    """The first gives the draws."""
+    return BLENDED if name == "blend" else (name,)

@@ -76,10 +76,14 @@ def state_by_career_year(past: pd.DataFrame, **options: Any) -> ExitRates:
     return ExitRates(past, lambda rows, ahead: CAREER.index(rows["career_year"] + ahead))
 
 
+# The arguments of `fit_model` that make each.
+BAYESIAN: dict[str, dict[str, Any]] = {
+    "pmrl_flexible": {"baseline": "flexible"},
+    "pmrl_weibull_resilience": {"baseline": "weibull_resilience"},
+    "proportional_hazards": {"baseline": "flexible", "link": "hazards"},
+}
 MODELS: dict[str, Fitter] = {
-    "pmrl_flexible": partial(approximate_retention, baseline="flexible"),
-    "pmrl_weibull_resilience": partial(approximate_retention, baseline="weibull_resilience"),
-    "proportional_hazards": partial(approximate_retention, baseline="flexible", link="hazards"),
+    **{name: partial(approximate_retention, **kind) for name, kind in BAYESIAN.items()},
     "district_last_rate": district_last_rate,
     "state_mean": state_mean,
     "state_by_career_year": state_by_career_year,

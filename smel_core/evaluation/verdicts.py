@@ -10,16 +10,17 @@ import pandas as pd
 from smel_core.config.model import ScoreSettings
 from smel_core.inference.intervals import summarise
 from smel_core.models.forecast import among_peers, mean_staying
-from smel_core.models.panel import recent
+from smel_core.models.outlook import YEARS
+from smel_core.models.panel import distinct, recent
 from smel_core.models.protocol import FittedModel
 
 from .rivals import MIN_TEACHERS
 
-YEARS = 3
 FEWEST_DISTRICTS = 3  # of MIN_TEACHERS, for a median to mean anything
 # A gap can be certain and still too small to notice: two like districts never have quite the same staff.
 # It must reach this, and the SD of luck in who leaves.
 LEAST_GAP = 0.04
+PLACE = "place()"  # a column that no covariate can be named after
 
 
 def judge(
@@ -28,18 +29,26 @@ def judge(
     panel: pd.DataFrame,
     settings: ScoreSettings,
     forecast: np.ndarray | None = None,
+    ordinary: np.ndarray | None = None,
 ) -> pd.DataFrame:
     """A row for each district of `staff`, which is today's teachers as `mean_staying` takes them.
 
     The draws are of ordinary years, so that no verdict rests on luck to come. `forecast` is the published
-    share, with which the verdicts must also agree.
+    share, with which the verdicts must also agree. `ordinary` is `Outlook`'s draws for these districts, if it
+    has made them.
     """
-    teachers = np.bincount(pd.factorize(staff["district_id"])[0], staff["count"])
-    alike = among_peers(staff, panel, fit.design)
-    own, peers = (
-        np.column_stack([years[-1] for years in mean_staying(fit, rows, YEARS)]).clip(1e-9, 1 - 1e-9)
-        for rows in (staff, alike)
-    )
+    district = pd.factorize(staff["district_id"])[0]
+    teachers = np.bincount(district, staff["count"])
+
+    def staying(rows: pd.DataFrame) -> np.ndarray:
+        return np.column_stack([years[-1] for years in mean_staying(fit, rows, YEARS)])
+
+    own = (staying(staff) if ordinary is None else ordinary[-1].T).clip(1e-9, 1 - 1e-9)
+    # Without their own predictors, many of the peers' rows are the same.
+    alike = among_peers(staff, panel, fit.design).assign(**{PLACE: district})
+    traits = [*fit.design.inputs(alike), *fit.design.staff_columns, "career_year"]
+    alike = distinct(alike, [PLACE, "district_id", *traits])[0]
+    peers = staying(alike).clip(1e-9, 1 - 1e-9)
     is_judged = can_be_judged(teachers)
     field = is_judged if is_judged.any() else ~is_judged
     # The median district is as good as its peers.

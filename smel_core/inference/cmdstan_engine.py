@@ -72,7 +72,7 @@ class CmdStanEngine(Engine):
             Path(built).replace(executable)
 
     def run(self, job: Job) -> Draws:
-        program, sampler, inits, keep = job.program, job.sampler, job.inits, job.keep
+        program, sampler, inits = job.program, job.sampler, job.inits
         executable = self.executable(program)
         with _output_folder() as folder, cmdstanpy.disable_logging():
             try:
@@ -82,10 +82,12 @@ class CmdStanEngine(Engine):
                     parallel_chains=min(sampler.chains, usable_cores(sampler)),
                     seed=sampler.seed,
                     inits=None if inits is None else list(inits),
-                    iter_warmup=sampler.warmup,
+                    iter_warmup=job.warmup,
+                    step_size=job.step_size,
+                    adapt_engaged=job.step_size is None,
                     iter_sampling=sampler.draws,
                     thin=job.thin,
-                    adapt_delta=sampler.target_accept,
+                    adapt_delta=None if job.step_size else sampler.target_accept,
                     metric=job.metric,
                     max_treedepth=job.max_depth,
                     output_dir=folder,
@@ -97,16 +99,8 @@ class CmdStanEngine(Engine):
                 cause = str(error).partition("Command and output files")[0].strip()
                 raise ConvergenceError(f"Stan could not sample {program}: {cause}") from None
             chains = np.swapaxes(fit.draws(), 0, 1)
-        columns = fit.metadata
-        return Draws(
-            variables={
-                name: np.array(variable.extract_reshape(chains))
-                for name, variable in columns.stan_vars.items()
-                if keep is None or name in keep
-            },
-            divergences=int(columns.method_vars["divergent__"].extract_reshape(chains).sum()),
-            leapfrogs=float(columns.method_vars["n_leapfrog__"].extract_reshape(chains).mean()),
-        )
+        columns = fit.metadata.stan_vars | fit.metadata.method_vars
+        return job.draws_of(fit.metadata.stan_vars, lambda name: columns[name].extract_reshape(chains))
 
 
 def cache_folder() -> Path:

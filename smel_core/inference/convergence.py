@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple, Self, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -40,6 +40,11 @@ class Convergence:
 
     table: pd.DataFrame
     failures: tuple[str, ...]
+
+    @classmethod
+    def without_chains(cls, *failures: str) -> Self:
+        """Of an approximation, which has no chains to check."""
+        return cls(pd.DataFrame(), failures)
 
     @property
     def passed(self) -> bool:

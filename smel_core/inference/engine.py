@@ -2,10 +2,10 @@
 
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -21,15 +21,21 @@ StanValues = Mapping[str, Any]
 
 # Fewer iterations estimate a worse metric than the unit one, for which the models standardise themselves.
 _ADAPTS_METRIC_FROM = 150
+_LAST = "(last)"
 
 
 @dataclass(frozen=True)
 class Draws:
-    """Posterior draws. Each variable has the shape (chains, draws, *its own shape)."""
+    """Posterior draws. Each variable has the shape (chains, draws, *its own shape).
+
+    `last` is where each chain ended, for the variables that its `inits` named, and `step_size` their mean.
+    """
 
     variables: dict[str, np.ndarray]
     divergences: int
     leapfrogs: float
+    last: dict[str, np.ndarray] = field(default_factory=dict)
+    step_size: float | None = None
 
     def __getitem__(self, name: str) -> np.ndarray:
         """One variable, with its chains joined end to end."""
@@ -43,7 +49,7 @@ class Job:
 
     `inits` holds constrained values for each chain. `dense` adapts a dense metric. `keep` names the
     variables to return; one of size zero is left out. A draw takes at most 2^`max_depth` steps, and one in
-    every `thin` is returned.
+    every `thin` is returned. With a `step_size` there is no warm-up, and the metric is the unit one.
     """
 
     program: str
@@ -54,11 +60,27 @@ class Job:
     keep: Sequence[str] | None = None
     max_depth: int = 10
     thin: int = 1
+    step_size: float | None = None
+
+    @property
+    def warmup(self) -> int:
+        return 0 if self.step_size else self.sampler.warmup
+
+    def draws_of(self, names: Collection[str], read: Callable[[str], np.ndarray]) -> Draws:
+        """From an engine's variables, and a way to read each of them or of the sampler's own."""
+        started = (self.inits or [{}])[0]
+        return Draws(
+            {name: np.array(read(name), order="C") for name in names if name in (self.keep or names)},
+            int(read("divergent__").sum()),
+            float(read("n_leapfrog__").mean()),
+            {name: np.array(read(name)[:, -1]) for name in names if name in started},
+            float(read("stepsize__").mean()),
+        )
 
     @property
     def metric(self) -> str:
         """Under Stan's name. With `unit_e`, only the step size adapts."""
-        if not adapts_metric(self.sampler):
+        if self.step_size or not adapts_metric(self.sampler):
             return "unit_e"
         return "dense_e" if self.dense else "diag_e"
 
@@ -92,13 +114,15 @@ class Engine(ABC):
 
         def arrays() -> dict[str, np.ndarray]:
             draws = self.run(job)
-            return draws.variables | {"sampler__": np.array([draws.divergences, draws.leapfrogs])}
+            own = {"sampler__": np.array([draws.divergences, draws.leapfrogs, draws.step_size], float)}
+            return draws.variables | own | {f"{name}{_LAST}": end for name, end in draws.last.items()}
 
         sources = [path.read_bytes() for path in sorted(stan_folder().rglob("*.stan"))]
         question = (__version__, sources, program, data, sampler.model_dump(exclude={"cores"}), options)
         variables = saved.fetch(question, arrays)
-        divergences, leapfrogs = variables.pop("sampler__")
-        return Draws(variables, int(divergences), float(leapfrogs))
+        divergences, leapfrogs, step_size = variables.pop("sampler__")
+        last = {name.removesuffix(_LAST): variables.pop(name) for name in [*variables] if _LAST in name}
+        return Draws(variables, int(divergences), float(leapfrogs), last, float(step_size))
 
 
 def stan_folder() -> Path:

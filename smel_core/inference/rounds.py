@@ -1,6 +1,7 @@
 """Chains that go on, a round at a time, for as long as more draws are wanted."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from smel_core.config.model import SamplerSettings
 
 from .engine import Draws
 
-LONGEST = 4  # times the first round's draws, in all
+LONGEST = 4  # times the draws that the settings ask for, in all
 # Draws times parameters. Stan holds each twice, standardised and not, so that this many take about 1 GB.
 MOST_VALUES = 60_000_000
 FEWEST_KEPT = SamplerSettings().draws
@@ -17,24 +18,28 @@ FEWEST_KEPT = SamplerSettings().draws
 Round = Callable[[SamplerSettings, int, Draws | None], Draws]
 
 
-def in_rounds(sample: Round, sampler: SamplerSettings, parameters: int) -> Iterator[Draws]:
-    """All the draws so far, after each round. Later rounds are half as long as the first.
+def in_rounds(
+    sample: Round, sampler: SamplerSettings, parameters: int, first: int | None = None
+) -> Iterator[Draws]:
+    """All the draws so far, after each round. The first has `first` draws, and later ones half as many.
 
     A large model's long chains are thinned, and keep about as many draws as usual ones.
     """
+    first = first or sampler.draws
     most_kept = max(MOST_VALUES // (sampler.chains * parameters), FEWEST_KEPT)
-    thin = max(sampler.draws // FEWEST_KEPT, 1) if sampler.draws > most_kept else 1
-    draws = sample(sampler, thin, None)
+    thin = max(first // FEWEST_KEPT, 1) if first > most_kept else 1
+    draws = sample(sampler.model_copy(update={"draws": first}), thin, None)
     yield draws
-    for number in range(1, 2 * LONGEST - 1):
+    for number in range(1, (LONGEST * sampler.draws - first) // (first // 2) + 1):
         seed = int(np.random.default_rng([sampler.seed, number]).integers(2**30))
-        if _length(draws) + sampler.draws // (2 * thin) > 1.5 * most_kept:
-            thin, draws = 2 * thin, Draws(_every_other(draws), draws.divergences, draws.leapfrogs)
-        more = sample(sampler.model_copy(update={"draws": sampler.draws // 2, "seed": seed}), thin, draws)
+        if _length(draws) + first // (2 * thin) > 1.5 * most_kept:
+            thin, draws = 2 * thin, replace(draws, variables=_every_other(draws))
+        more = sample(sampler.model_copy(update={"draws": first // 2, "seed": seed}), thin, draws)
         joined = {
             name: np.concatenate([old, more.variables[name]], axis=1) for name, old in draws.variables.items()
         }
-        draws = Draws(joined, draws.divergences + more.divergences, more.leapfrogs)
+        draws = replace(more, variables=joined, divergences=draws.divergences + more.divergences)
+        del more
         yield draws
 
 

@@ -22,7 +22,7 @@ def build(program: str, data: StanValues) -> stanli.Model:
 
 class StanliEngine(Engine):
     def run(self, job: Job) -> Draws:
-        program, sampler, inits, keep = job.program, job.sampler, job.inits, job.keep
+        program, sampler, inits = job.program, job.sampler, job.inits
         model = build(program, job.data)
         starts = None if inits is None else np.array([model.unconstrain(dict(init)) for init in inits])
         try:
@@ -30,7 +30,9 @@ class StanliEngine(Engine):
                 chains=sampler.chains,
                 parallel_chains=min(sampler.chains, usable_cores(sampler)),
                 seed=sampler.seed,
-                warmup=sampler.warmup,
+                warmup=job.warmup,
+                step_size=job.step_size,
+                adapt_engaged=job.step_size is None,
                 samples=sampler.draws,
                 thin=job.thin,
                 delta=sampler.target_accept,
@@ -41,9 +43,4 @@ class StanliEngine(Engine):
             )
         except RuntimeError as error:
             raise ConvergenceError(f"Stan could not sample {program}: {error}") from error
-        names = [name for name in fit.variables if keep is None or name in keep]
-        return Draws(
-            variables={name: np.array(fit.draws(name), order="C") for name in names},
-            divergences=int(fit.divergences.sum()),
-            leapfrogs=float(fit["n_leapfrog__"].mean()),
-        )
+        return job.draws_of(fit.variables, lambda name: fit[name] if name.endswith("__") else fit.draws(name))

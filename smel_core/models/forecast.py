@@ -1,8 +1,10 @@
 """From any model's yearly chances of leaving to who stays, district by district.
 
-`teachers` has rows as `FittedModel.exit_probability` takes them, each district's together, with a `count`.
+Every forecast walks its teachers by `leaving_by_district`. `teachers` has rows as
+`FittedModel.exit_probability` takes them, each district's together, with a `count`.
 """
 
+import hashlib
 from collections.abc import Callable, Iterator
 from itertools import groupby, pairwise
 from operator import itemgetter
@@ -17,9 +19,20 @@ from .panel import distinct
 from .predictors import AGE
 from .protocol import FittedModel
 
-BLOCK = 250_000  # rows times draws at a time, so that a year of them stays in the processor's cache
-MOST_VALUES = 2_000_000  # in a block, over all its years
+DRAWS = 1000  # of the posterior, from which every forecast of a run is made
+BLOCK = 2_000_000  # rows times draws that a model is asked for at a time
+MOST_VALUES = 6_000_000  # in a block, over all its years
+RUN = 100_000  # rows times draws that are summed at a time, so that they stay in the processor's cache
 COUNT_DRAWS = 1000  # at least, for an interval of leavers
+
+
+def luck_of(district_id: object, seed: int, purpose: str) -> np.random.Generator:
+    """Random numbers that depend on nothing else, so that a district can be forecast again alone.
+
+    With no district, they are the state's.
+    """
+    key = repr((None if district_id is None else str(district_id), purpose))
+    return np.random.default_rng([seed, int.from_bytes(hashlib.sha256(key.encode()).digest()[:16])])
 
 
 def with_staff_means(teachers: pd.DataFrame, panel: pd.DataFrame, design: Design) -> pd.DataFrame:
@@ -49,27 +62,56 @@ def in_blocks(
     model: FittedModel, teachers: pd.DataFrame, years: int, future: int | None = None
 ) -> Iterator[tuple[slice, np.ndarray]]:
     """Blocks of rows, each with its (draws, rows, years) chances of leaving."""
-    step = max(min(BLOCK, MOST_VALUES // years) // model.n_draws, 1)
+    step = _block_rows(model, years)
     blocks = [slice(start, start + step) for start in range(0, len(teachers), step)]
     chances = in_threads(lambda block: model.exit_probability(teachers.iloc[block], years, future), blocks)
     return zip(blocks, chances, strict=True)
 
 
+def _block_rows(model: FittedModel, years: int) -> int:
+    return max(min(BLOCK, MOST_VALUES // years) // model.n_draws, 1)
+
+
+def leaving_by_district(
+    model: FittedModel, teachers: pd.DataFrame, years: int, future: int | None = None
+) -> Iterator[Iterator[tuple[slice, np.ndarray]]]:
+    """For each district in turn, runs of its rows with their (years, rows, draws) chances of leaving.
+
+    Runs are counted from a district's first row, so they are the same whoever else is forecast.
+    """
+    district, most = pd.factorize(teachers["district_id"])[0], _block_rows(model, years)
+    step, edges = (
+        max(min(RUN // model.n_draws, most), 1),
+        np.flatnonzero(np.diff(district, prepend=-1, append=-1)),
+    )
+    runs = [
+        slice(at, min(at + step, stop)) for start, stop in pairwise(edges) for at in range(start, stop, step)
+    ]
+
+    def asked(block: list[slice]) -> list[tuple[int, slice, np.ndarray]]:
+        first = block[0].start
+        leaving = model.exit_probability(teachers.iloc[first : block[-1].stop], years, future).T
+        return [(district[run.start], run, leaving[:, run.start - first : run.stop - first]) for run in block]
+
+    blocks = (list(block) for _, block in groupby(runs, lambda run: run.start // most))
+    found = (run for block in in_threads(asked, blocks) for run in block)
+    return (map(itemgetter(1, 2), own) for _, own in groupby(found, itemgetter(0)))
+
+
 def by_district(
     model: FittedModel, teachers: pd.DataFrame, years: int, future: int | None = None
 ) -> Iterator[Iterator[tuple[slice, np.ndarray]]]:
-    """For each district in turn, runs of its rows with their (years, rows, draws) chances of staying."""
-    district = pd.factorize(teachers["district_id"])[0]
+    """`leaving_by_district`, with the chances of staying through each year."""
+    for runs in leaving_by_district(model, teachers, years, future):
+        yield ((rows, staying_through(leaving)) for rows, leaving in runs)
 
-    def runs() -> Iterator[tuple[int, slice, np.ndarray]]:
-        for block, leaving in in_blocks(model, teachers, years, future):
-            staying, here = 1 - leaving.T, district[block]
-            for year in range(1, years):
-                staying[year] *= staying[year - 1]
-            for start, stop in pairwise(np.flatnonzero(np.diff(here, prepend=-1, append=-1))):
-                yield here[start], slice(block.start + start, block.start + stop), staying[:, start:stop]
 
-    return (map(itemgetter(1, 2), own) for _, own in groupby(runs(), itemgetter(0)))
+def staying_through(leaving: np.ndarray) -> np.ndarray:
+    """From the chance of leaving in each year, along the first axis."""
+    staying = 1 - leaving
+    for year in range(1, len(staying)):
+        staying[year] *= staying[year - 1]
+    return staying
 
 
 def mean_staying(
@@ -82,10 +124,14 @@ def mean_staying(
     """For each district, the share who stay through each year (years, draws); or the mean of a function."""
     count = teachers["count"].to_numpy(dtype=float)
     for runs in by_district(model, teachers, years, future):
-        sums, sizes = zip(
-            *((count[rows] @ of(staying), count[rows].sum()) for rows, staying in runs), strict=True
-        )
-        yield np.sum(sums, axis=0) / sum(sizes)
+        total, size = np.zeros(()), 0.0
+        for rows, staying in runs:
+            values = of(staying)
+            total, size = (
+                total + (count[rows].astype(values.dtype) @ values).astype(float),
+                size + count[rows].sum(),
+            )
+        yield total / size
 
 
 def follow(
@@ -96,15 +142,20 @@ def follow(
     `counts` gives, for each horizon in years, how many of each row to follow that far. The chances are shaped
     (horizons, rows) and the leavers (horizons, draws).
     """
-    rng, size = np.random.default_rng([future, 0, 3]), (-(-COUNT_DRAWS // model.n_draws), model.n_draws)
-    stop = 0
+    ids, size, stop = teachers["district_id"].to_numpy(), count_shape(model.n_draws), 0
     for runs in by_district(model, teachers, max(counts), future):
+        rng = luck_of(ids[stop], future, "leavers")
         start, chances, leavers = stop, [], np.zeros((len(counts), *size), dtype=np.int64)
         for rows, staying in runs:
             stop = rows.stop
             chances.append([staying[years - 1].mean(axis=1) for years in counts])
             leavers += [draw_leavers(staying[years - 1], n[rows], rng, size) for years, n in counts.items()]
         yield slice(start, stop), np.hstack(chances, dtype=float), leavers.reshape(len(counts), -1)
+
+
+def count_shape(draws: int) -> tuple[int, int]:
+    """How often each posterior draw is used for a count, and their number."""
+    return -(-COUNT_DRAWS // draws), draws
 
 
 def draw_leavers(

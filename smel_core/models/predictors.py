@@ -1,11 +1,18 @@
-"""The predictors that agencies have, and how each is cut into levels."""
+"""The predictors that agencies have, and how each is cut into levels, and what was learned of them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
+from smel_core.survival.stages import Stages
+
+from .design import Design
+from .risk import OWN_RISK
+
 MOST_LEVELS = 100
+RISK_STEP = 0.1  # in the log. Teachers who round alike are scored once.
+PHASE_ENDS = (3, 10, 25)  # career years. An unknown one counts as late.
 
 
 @dataclass(frozen=True)
@@ -33,8 +40,14 @@ class Predictor:
             return np.where(np.isnan(numbers), -1, np.searchsorted(self.cuts, numbers, "right")), self._ranges
         counts = values.value_counts()
         commonest = sorted(counts.index[counts > 0], key=lambda level: (-counts[level], level))[:MOST_LEVELS]
-        names = [level if isinstance(level, str) else ("no", "yes")[int(level)] for level in commonest]
-        return pd.Index(commonest).get_indexer(values), names
+        return pd.Index(commonest).get_indexer(values), list(map(_name, commonest))
+
+    def level_among(self, names: tuple[str, ...], values: pd.Series) -> np.ndarray:
+        """Each value's level, among those that `levels` named for other values."""
+        if self.cuts:
+            return self.levels(values)[0]
+        codes, seen = pd.factorize(values)
+        return np.append(pd.Index(names).get_indexer(list(map(_name, seen))), -1)[codes]
 
     @property
     def _ranges(self) -> list[str]:
@@ -44,6 +57,10 @@ class Predictor:
             for low, high, gap in zip(shown, shown[1:], np.diff(self.cuts), strict=False)
         ]
         return [f"under {shown[0]}", *middle, f"{shown[-1]} or more"]
+
+
+def _name(level: str | float) -> str:
+    return level if isinstance(level, str) else ("no", "yes")[int(level)]
 
 
 def _logs(*percents: int) -> tuple[float, ...]:
@@ -70,3 +87,56 @@ PREDICTORS = (
     Predictor("licence", "Licence"),
 )
 AGE = PREDICTORS[0].column
+
+
+@dataclass(frozen=True)
+class OwnEffect:
+    """A predictor's log risk at each level, what each phase of a career adds, and its mean risk by stage."""
+
+    predictor: Predictor
+    names: tuple[str, ...]
+    effect: np.ndarray
+    by_phase: np.ndarray | None
+    usual: np.ndarray
+
+    def risk(self, level: np.ndarray, career_year: np.ndarray) -> np.ndarray:
+        """NaN where there is no level."""
+        logs = self.effect[level]
+        if self.by_phase is not None:
+            logs += self.by_phase.reshape(-1, len(self.names))[
+                np.searchsorted(PHASE_ENDS, career_year), level
+            ]
+        return np.where(level < 0, np.nan, np.exp(logs))
+
+
+@dataclass(frozen=True)
+class RiskIndex:
+    """What `learn_predictors` found, in the form that gives any teacher a risk. By default, nothing.
+
+    The covariates keep what they explain of the `parts`, and `usual` is the mean by stage of the rest.
+    """
+
+    clocks: tuple[Predictor, ...] = ()
+    parts: tuple[OwnEffect, ...] = ()
+    stages: Stages = field(default_factory=lambda: Stages(1))
+    on_covariates: np.ndarray = field(default_factory=lambda: np.zeros(0))
+    usual: np.ndarray = field(default_factory=lambda: np.ones(0))
+
+    @property
+    def columns(self) -> list[str]:
+        return [predictor.column for predictor in (*self.clocks, *(part.predictor for part in self.parts))]
+
+    def apply(self, panel: pd.DataFrame, design: Design) -> pd.DataFrame:
+        """The panel with the columns that a model reads in place of its predictors."""
+        bare = panel.drop(columns=[predictor.column for predictor in PREDICTORS], errors="ignore")
+        for predictor in self.clocks:
+            bare[predictor.column] = panel[predictor.column].clip(upper=predictor.cuts[-1])
+        if self.parts:
+            career_year = panel["career_year"].to_numpy(dtype=float)
+            stage, own = self.stages.index(career_year), np.zeros(len(panel))
+            for part in self.parts:
+                level = part.predictor.level_among(part.names, panel[part.predictor.column])
+                own += np.nan_to_num(np.log(part.risk(level, career_year) / part.usual[stage]))
+            own -= design.matrix(panel) @ self.on_covariates + np.log(self.usual)[stage]
+            bare[OWN_RISK] = np.exp(RISK_STEP * np.round(own / RISK_STEP))
+        return bare

@@ -9,6 +9,7 @@ import pandas as pd
 
 from smel_core.config import Settings
 from smel_core.models.design import Covariate
+from smel_core.models.forecast import DRAWS
 from smel_core.models.protocol import FittedModel
 from smel_core.survival.stages import support_window
 
@@ -18,11 +19,9 @@ from .cohorts import Staff
 from .findings import Diagnosis
 from .measured import Adoptions
 from .prices import Prices
-from .programmes import Appraiser, NoNumber, Programme, describe, replacement_curves
+from .programmes import Appraiser, Programme, as_table, describe_entry, replacement_curves
 from .reasons import find_reasons, paper_reasons
 from .recommendations import LEDGER_FIGURES, match_reasons, rank_recommendations
-
-DRAWS = 200
 
 
 @dataclass(frozen=True)
@@ -95,16 +94,19 @@ def advise(
         policy.horizon_years,
         replacement_curves(staff, fit, policy.horizon_years),
     )
-    applies = {
-        name: np.isin(ids, offers["district_id"][offers["intervention"] == name])
-        for name in catalogue
-        for offers in [scenarios if name in assumed else evidenced]
-    }
-    outcomes = {
-        name: appraiser.appraise(entry, applies[name], stream(name)) for name, entry in catalogue.items()
-    }
-    interventions = describe(catalogue, outcomes)
-    ledger, sensitivity = _ledgers(outcomes, applies, ids)
+    # An entry's draws are many, so each is summed up before the next is made.
+    described, ledgers, scholarship = [], [], None
+    for name, entry in catalogue.items():
+        offers = scenarios if name in assumed else evidenced
+        applies = np.isin(ids, offers["district_id"][offers["intervention"] == name])
+        outcome = appraiser.appraise(entry, applies, stream(name))
+        described.append(describe_entry(name, entry, outcome))
+        if isinstance(outcome, Programme):
+            ledgers.append(_ledgers(name, outcome, applies, ids))
+        if name == scholarships.ENTRY:
+            scholarship = outcome
+        del outcome
+    interventions, (ledger, sensitivity) = as_table(described), _joined(ledgers)
 
     plan = plan_budget(
         ledger,
@@ -127,7 +129,7 @@ def advise(
         plan.budget_plan,
         plan.budget_packages,
         plan.budget_summary,
-        *scholarships.assess_coverage(staff, fit, outcomes.get(scholarships.ENTRY), interventions, policy),
+        *scholarships.assess_coverage(staff, fit, scholarship, interventions, policy),
         findings.reset_index(drop=True),
         effects,
         diagnosis.trends(),
@@ -135,29 +137,26 @@ def advise(
 
 
 def _ledgers(
-    outcomes: dict[str, Programme | NoNumber],
-    applies: dict[str, np.ndarray],
-    ids: np.ndarray,
+    name: str, programme: Programme, applies: np.ndarray, ids: np.ndarray
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The tables `ledger` and `ledger_sensitivity`."""
-    ledgers, sensitivities = [], []
-    for name, programme in outcomes.items():
-        if isinstance(programme, Programme):
-            teachers = programme.teachers
-            ledgers.append(
-                programme.appraisal.ledger(teachers).assign(
-                    district_id=ids,
-                    intervention=name,
-                    applies=applies[name] & programme.has_takers,
-                    teachers=teachers,
-                    is_state_mix=programme.is_state_mix,
-                    cost_per_teacher=programme.price,
-                    commitment=teachers * programme.price,
-                )
-            )
-            rows = programme.appraisal.sensitivity(teachers)
-            sensitivities.append(rows.assign(district_id=ids[rows.index], intervention=name))
+    """An entry's rows of the tables `ledger` and `ledger_sensitivity`."""
+    teachers = programme.teachers
+    ledger = programme.appraisal.ledger(teachers).assign(
+        district_id=ids,
+        intervention=name,
+        applies=applies & programme.has_takers,
+        teachers=teachers,
+        is_state_mix=programme.is_state_mix,
+        cost_per_teacher=programme.price,
+        commitment=teachers * programme.price,
+    )
+    rows = programme.appraisal.sensitivity(teachers)
+    return ledger, rows.assign(district_id=ids[rows.index], intervention=name)
+
+
+def _joined(ledgers: list[tuple[pd.DataFrame, pd.DataFrame]]) -> tuple[pd.DataFrame, pd.DataFrame]:
     if not ledgers:
         keys = ["district_id", "intervention"]
         return pd.DataFrame(columns=[*keys, "applies", *LEDGER_FIGURES]), pd.DataFrame(columns=keys)
-    return pd.concat(ledgers, ignore_index=True), pd.concat(sensitivities, ignore_index=True)
+    ledger, sensitivity = (pd.concat(tables, ignore_index=True) for tables in zip(*ledgers, strict=True))
+    return ledger, sensitivity

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from smel_core.config.policy import Intervention
-from smel_core.models.forecast import in_blocks
+from smel_core.models.forecast import leaving_by_district, staying_through
 from smel_core.models.protocol import FittedModel
 
 from .cohorts import Cohort
@@ -19,6 +19,7 @@ from .renewal import Account, first_zero, staying_curve
 
 SENSITIVITY = list(product((10_000.0, 15_000.0, 20_000.0), (0.02, 0.05)))  # replacement cost, discount rate
 CUTS = np.linspace(0, 1, 41)  # the break-even effect is interpolated between these
+BLOCK = 500  # rows at a time
 
 
 @dataclass(frozen=True)
@@ -37,14 +38,24 @@ class Curves:
 
     @classmethod
     def project(cls, cohort: Cohort, fit: FittedModel, horizon: int, effect: Effect, years: int) -> Self:
+        count, shape = cohort.rows["count"].to_numpy(), (len(cohort.teachers), horizon + 1)
+        mean, (unsupported, supported) = np.empty((len(count), horizon)), np.zeros((2, *shape, fit.n_draws))
+        for district, runs in enumerate(leaving_by_district(fit, cohort.rows, horizon)):
+            for rows, leaving in runs:
+                weight, spared = count[rows].astype(leaving.dtype), (1 - effect.draws).astype(leaving.dtype)
+                mean[rows] = leaving.mean(axis=2).T
+                # Once support ends, only the chance of having stayed so far differs.
+                so_far, later = staying_through(leaving[:years]), staying_through(leaving[years:])
+                helped = staying_through(np.minimum(leaving[:years] * spared, 1))
+                for curves, first in ((unsupported, so_far), (supported, helped)):
+                    curves[district, 1 : years + 1] += weight @ first
+                    curves[district, years + 1 :] += weight @ (later * first[-1] if years else later)
+        unsupported[:, 0] = supported[:, 0] = 1
+        unsupported, supported = (np.moveaxis(curves, -1, 0) for curves in (unsupported, supported))
         cuts = np.concatenate([[0, effect.cut], CUTS])
-        shape = (len(cohort.teachers), horizon + 1)
         central = np.zeros((len(cuts), *shape))
-        unsupported, supported = np.zeros((2, fit.n_draws, *shape))
-        for block, leaving in in_blocks(fit, cohort.rows, horizon):
-            cohort.add_mean(central, block, staying_curve(leaving.mean(axis=0), cuts[:, None], years))
-            cohort.add_mean(unsupported, block, staying_curve(leaving))
-            cohort.add_mean(supported, block, staying_curve(leaving, effect.draws[:, None], years))
+        for block in (slice(start, start + BLOCK) for start in range(0, len(count), BLOCK)):
+            cohort.add_mean(central, block, staying_curve(mean[block], cuts[:, None], years))
         return cls(central[:1], central[1:2], central[2:], unsupported, supported)
 
 

@@ -100,16 +100,19 @@ def replacement_curves(staff: Staff, fit: FittedModel, horizon: int) -> Curves |
 
 def describe(catalogue: dict[str, Intervention], outcomes: dict[str, Programme | NoNumber]) -> pd.DataFrame:
     """The table `interventions`."""
+    return as_table([describe_entry(name, entry, outcomes[name]) for name, entry in catalogue.items()])
+
+
+def as_table(rows: list[dict[str, Any]]) -> pd.DataFrame:
     columns = [
         *("intervention", "title", "action", "audience", "flags", "answers", "retention_below"),
         *("evidence", "source", "exit_cut", "exit_cut_lo", "exit_cut_hi", "tenure_gain"),
         *("cost_per_teacher", "cost_source", "years", "no_number_reason", "grade", "findings", "pay_rise"),
     ]
-    rows = [_describe(name, entry, outcomes[name]) for name, entry in catalogue.items()]
     return pd.DataFrame(rows, columns=columns).astype({"cost_per_teacher": "Int64", "years": "Int64"})
 
 
-def _describe(name: str, entry: Intervention, outcome: Programme | NoNumber) -> dict[str, Any]:
+def describe_entry(name: str, entry: Intervention, outcome: Programme | NoNumber) -> dict[str, Any]:
     row = entry.model_dump(include={"title", "action", "audience", "retention_below"}) | {
         "intervention": name,
         "flags": ", ".join(entry.flags) or None,

@@ -1,86 +1,13 @@
-"""The new teachers whom a district's `retention_3y` describes, and what sets it apart from the state's."""
-
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import Self
+"""What sets a district's `retention_3y` apart from the state's."""
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from smel_core.inference.intervals import summarise
-from smel_core.models.design import Design
-from smel_core.models.forecast import mean_staying, unseen, with_staff_means
-from smel_core.models.panel import distinct, latest
+from smel_core.models.entrants import Entrants
 from smel_core.models.protocol import FittedModel
-from smel_core.models.risk import GROUP_RISK, OWN_RISK
-from smel_core.survival.stages import EARLY_YEARS
-
-FEW_EARLY_CAREER = 10
-DRIVER_DRAWS = 500
-# Of average risk, added to a district's own so that one or two do not speak for all to come.
-USUAL_ENTRANTS = 5
-
-
-@dataclass(frozen=True)
-class Entrants:
-    """Teachers in career year 1 with the covariates of a district's early-career teachers, or of all its
-    teachers where those are few. `districts` has a row for each district, and `district` is each row's."""
-
-    rows: pd.DataFrame
-    district: np.ndarray
-    districts: pd.DataFrame
-    is_recorded: pd.DataFrame  # by district and covariate: whether any of its teachers has a value
-
-    @classmethod
-    def of(cls, panel: pd.DataFrame, design: Design) -> Self:
-        staff = distinct(latest(panel), ["district_id", *design.inputs(panel), "career_year"])[0]
-        district, ids = pd.factorize(staff["district_id"])
-        early = staff["count"] * (staff["career_year"] <= EARLY_YEARS)
-        districts = pd.DataFrame({"district_id": ids.astype(str)}).assign(
-            teachers=np.bincount(district, staff["count"]).astype(int),
-            early_career_teachers=np.bincount(district, early).astype(int),
-        )
-        districts["is_early_career_mix"] = districts["early_career_teachers"] >= FEW_EARLY_CAREER
-        is_recorded = staff[design.columns].notna().groupby(district).any()
-        staff["count"] = early.where(districts["is_early_career_mix"].to_numpy()[district], staff["count"])
-        new = design.at_entry(staff[staff["count"] > 0])
-        rows = distinct(new, ["district_id", *(name for name in design.inputs(new) if name != OWN_RISK)])[0]
-        if OWN_RISK in staff:
-            excess = np.bincount(district, early * (staff[OWN_RISK] - 1))
-            risk = 1 + excess / (districts["early_career_teachers"].to_numpy() + USUAL_ENTRANTS)
-            rows[GROUP_RISK] = risk[ids.get_indexer(rows["district_id"])]
-        rows, district = rows.assign(career_year=1.0), pd.factorize(rows["district_id"])[0]
-        return cls(with_staff_means(rows, panel, design), district, districts, is_recorded)
-
-    @property
-    def weights(self) -> np.ndarray:
-        """The state's new teachers are spread over districts as its early-career teachers are."""
-        early = self.districts["early_career_teachers"]
-        counts = early if early.sum() >= FEW_EARLY_CAREER else self.districts["teachers"]
-        return (counts / counts.sum()).to_numpy()
-
-    def retention(self, fit: FittedModel, what_if: Mapping = {}, of: Callable = np.asarray) -> np.ndarray:
-        """Draws (draws, districts) of 3-year retention in ordinary years, or of the mean of a function of it.
-
-        `what_if` replaces columns of the rows.
-        """
-        rows = self.rows.assign(**what_if)
-        means = mean_staying(fit, rows, EARLY_YEARS, of=lambda staying: of(staying[-1].astype(float)))
-        return np.column_stack(list(means))
-
-    @property
-    def no_record(self) -> dict:
-        """The what-if of districts in the same circumstances that the model has never seen."""
-        return {"district_id": unseen(self.rows["district_id"])}
-
-    def record_effect(self, fit: FittedModel) -> np.ndarray:
-        """Draws of how far each district's own record lowers the log of its new teachers' hazard."""
-
-        def hazard(staying: np.ndarray) -> np.ndarray:
-            return -np.log(staying.clip(1e-12, 1 - 1e-12))
-
-        return np.log(self.retention(fit, self.no_record, hazard) / self.retention(fit, of=hazard))
+from smel_core.models.risk import GROUP_RISK
 
 
 def drivers(entrants: Entrants, weights: np.ndarray, fit: FittedModel) -> pd.DataFrame:
@@ -89,7 +16,7 @@ def drivers(entrants: Entrants, weights: np.ndarray, fit: FittedModel) -> pd.Dat
     Each is the district's retention less what it would be with that one thing at the state's average, which
     is that of the districts' entrants under `weights`.
     """
-    fit, design, rows, district = fit.thin(DRIVER_DRAWS), fit.design, entrants.rows, entrants.district
+    design, rows, district = fit.design, entrants.rows, entrants.district
     actual, tables = entrants.retention(fit), []
 
     def add(driver: str, label: str, otherwise: np.ndarray, own: ArrayLike, state: float) -> None:

@@ -8,20 +8,20 @@ import pandas as pd
 
 from smel_core.config.model import ScoreSettings
 from smel_core.evaluation.verdicts import judge, ranks
-from smel_core.inference.convergence import Convergence, assess
+from smel_core.inference.convergence import Convergence
 from smel_core.inference.intervals import summarise
-from smel_core.models.forecast import count_interval, follow, mean_staying
+from smel_core.models.entrants import Entrants
+from smel_core.models.forecast import DRAWS, count_interval, mean_staying
+from smel_core.models.outlook import HORIZONS, Outlook
 from smel_core.models.panel import distinct, latest
 from smel_core.models.protocol import FittedModel, ResidualLifeModel, SampledModel
 from smel_core.threads import in_threads
 
 from .bands import classify
-from .entrants import Entrants, drivers
+from .entrants import drivers
 
 CURVE_YEARS = 10
-HORIZONS = (1, 3)
 TEACHER_DRAWS = 100
-STAFF_DRAWS = 1000  # for today's staff, whose rows are many
 BLOCK = 1000  # rows of staff at a time
 
 
@@ -37,14 +37,8 @@ class Scores:
 
 
 def check_convergence(panel: pd.DataFrame, fit: SampledModel) -> Convergence:
-    """The gate for a retention fit. Scores are checked without new shocks, whose noise would flatter them."""
-    entrants = Entrants.of(panel, fit.design)
-    scores = zip(map(_quantity, entrants.districts["district_id"]), entrants.retention(fit).T, strict=True)
-    parameters, by_district = (
-        {name: draws.reshape(fit.chains, -1) for name, draws in named}
-        for named in (fit.parameters().items(), scores)
-    )
-    return assess("retention", parameters, fit.divergences, by_district)
+    """The gate for a retention fit."""
+    return Entrants.of(panel, fit.design).gate(fit)
 
 
 def score(
@@ -54,70 +48,73 @@ def score(
     seed: int = 1,
     convergence: Convergence | None = None,
     career_model: FittedModel | None = None,
+    outlook: Outlook | None = None,
 ) -> Scores:
     """Score every district that has teachers in the panel's last school year.
 
-    `convergence` is the fit's `check_convergence`, if that has been made already. Where `fit` is not PMRL,
-    a `career_model` that is gives what only PMRL can: remaining years, the district effect, and mixing.
+    `convergence` and `outlook` are the fit's, if they have been made already. Where `fit` is not PMRL, a
+    `career_model` that is gives what only PMRL can: remaining years and the district effect.
     """
     career_model, settings = career_model or fit, settings or ScoreSettings()
     current, entrants = latest(panel), Entrants.of(panel, fit.design)
-    inputs = dict.fromkeys(fit.design.inputs(current) + career_model.design.inputs(current))
-    staff, staff_row = distinct(current, ["district_id", *inputs, "career_year"])
-    count, ids, weights = staff["count"].to_numpy(), entrants.districts["district_id"], entrants.weights
+    if convergence is None and isinstance(fit, SampledModel) and fit.chains > 1:
+        convergence = entrants.gate(fit)
+    outlook = outlook or Outlook.of(panel, fit.thin(DRAWS), seed)
+    fit, staff, coming = outlook.model, outlook.staff, outlook.coming
+    ids, weights = entrants.districts["district_id"], entrants.weights
+    teachers = entrants.districts["teachers"].to_numpy()
+    expected = teachers * (1 - coming.districts[np.subtract(HORIZONS, 1)].mean(axis=2))
 
-    outlooks, curves, by_row = [], [], np.full((len(staff), 3), np.nan)
-    state_curve, state_leavers = np.zeros((CURVE_YEARS, 1)), np.zeros((len(HORIZONS), 1))
-    new = mean_staying(fit, entrants.rows, CURVE_YEARS, seed)
-    thinned = fit.thin(STAFF_DRAWS)
-    serving = follow(thinned, staff, dict.fromkeys(HORIZONS, count), seed)
-    for district_id, weight, curve, (rows, staying, leavers) in zip(ids, weights, new, serving, strict=True):
-        by_row[rows, :2] = staying.T
-        state_curve, state_leavers = state_curve + weight * curve, state_leavers + leavers
-        bands = classify(curve[2], settings)
-        outlooks.append(_outlook(curve, leavers, staying, count[rows]) | bands)
-        curves.append(_curve_table(district_id, curve))
-    state = _outlook(state_curve, state_leavers, by_row[:, :2].T, count)
+    rows, curves, state_curve = [], [], np.zeros((CURVE_YEARS, 1))
+    for i, curve in enumerate(mean_staying(fit, entrants.rows, CURVE_YEARS, outlook.seed)):
+        state_curve = state_curve + weights[i] * curve
+        rows.append(
+            _figures(curve, coming.leavers[:, i], expected[:, i], teachers[i]) | classify(curve[2], settings)
+        )
+        curves.append(_curve_table(ids[i], curve))
+    state = _figures(state_curve, coming.leavers.sum(axis=1), expected.sum(axis=1), teachers.sum())
     state |= entrants.districts[["teachers", "early_career_teachers"]].sum().to_dict()
 
     year = int(current["school_year"].iloc[0])
     observed = panel.groupby("district_id", observed=True)["exited"].count().rename(str)
-    table = entrants.districts.join(pd.DataFrame(outlooks)).assign(
+    table = entrants.districts.join(pd.DataFrame(rows)).assign(
         school_year=year, **_record(entrants, fit, career_model), observed_teacher_years=ids.map(observed)
     )
     table[["r_hat", "ess_bulk"]] = np.nan
-    if isinstance(career_model, SampledModel) and career_model.chains > 1:
-        checked = (convergence or check_convergence(panel, career_model)).table.groupby("quantity").tail(1)
-        mixing = checked.set_index("quantity").loc[ids.map(_quantity)]
+    if convergence and not convergence.table.empty:
+        mixing = convergence.table.groupby("quantity").tail(1).set_index("quantity").loc[entrants.quantities]
         table[["r_hat", "ess_bulk"]] = mixing[["r_hat", "ess_bulk"]].to_numpy()
-    verdicts = judge(thinned, staff, panel, settings, table["staff_retention_3y"].to_numpy())
+    forecast = table["staff_retention_3y"].to_numpy()
+    verdicts = judge(fit, staff, panel, settings, forecast, outlook.ordinary.districts)
     state["median_retention_3y"] = verdicts.pop("median_retention_3y").iloc[0]
     table = table.join(
-        [verdicts, ranks("risk_rank", table["retention_3y"].to_numpy(), entrants.retention(thinned))]
+        [verdicts, ranks("risk_rank", table["retention_3y"].to_numpy(), entrants.retention(fit))]
     )
 
-    if isinstance(few_draws := career_model.thin(TEACHER_DRAWS), ResidualLifeModel):
-        blocks = (staff.iloc[start : start + BLOCK] for start in range(0, len(staff), BLOCK))
-        remaining = in_threads(few_draws.expected_remaining_years, blocks)
-        by_row[:, 2] = np.concatenate([draws.mean(axis=0) for draws in remaining])
-    teachers = current[["teacher", "district_id", "career_year"]].reset_index(drop=True)
-    teachers[["retention_1y", "retention_3y", "expected_remaining_years"]] = by_row[staff_row]
+    by_teacher = current[["teacher", "district_id", "career_year"]].reset_index(drop=True)
+    by_teacher[["retention_1y", "retention_3y"]] = coming.rows[np.subtract(HORIZONS, 1)].T[outlook.row]
+    by_teacher["expected_remaining_years"] = _remaining_years(current, career_model)
     return Scores(
         district_scores=table,
         state_scores=pd.DataFrame([{"districts": len(table), "school_year": year, **state}]),
         retention_curves=pd.concat([_curve_table(None, state_curve), *curves], ignore_index=True),
         district_drivers=drivers(entrants, weights, fit),
-        teacher_scores=teachers,
+        teacher_scores=by_teacher,
     )
 
 
-def _quantity(district_id: str) -> str:
-    return f"retention_3y[{district_id}]"
+def _remaining_years(teachers: pd.DataFrame, career_model: FittedModel) -> np.ndarray | float:
+    if not isinstance(few_draws := career_model.thin(TEACHER_DRAWS), ResidualLifeModel):
+        return np.nan
+    staff, row = distinct(teachers, ["district_id", *few_draws.design.inputs(teachers), "career_year"])
+    blocks = (staff.iloc[start : start + BLOCK] for start in range(0, len(staff), BLOCK))
+    remaining = in_threads(few_draws.expected_remaining_years, blocks)
+    return np.concatenate([draws.mean(axis=0) for draws in remaining])[row]
 
 
 def _record(entrants: Entrants, fit: FittedModel, career_model: FittedModel) -> dict[str, Any]:
     """What each district's own record does to its teachers' stay, and how well that is known."""
-    own = entrants.record_effect(fit.thin(STAFF_DRAWS))
+    own = entrants.record_effect(fit)
     effect, prior_variance = np.full_like(own, np.nan), np.full(1, np.nan)
     if isinstance(career_model, ResidualLifeModel):
         average = entrants.districts[["district_id"]].assign(
@@ -131,18 +128,16 @@ def _record(entrants: Entrants, fit: FittedModel, career_model: FittedModel) -> 
     }
 
 
-def _outlook(
-    curve: np.ndarray, leavers: np.ndarray, staying: np.ndarray, count: np.ndarray
-) -> dict[str, Any]:
-    """From new teachers' `curve` (years, draws), and at each of HORIZONS the staff's leavers and chances."""
+def _figures(curve: np.ndarray, leavers: np.ndarray, means: np.ndarray, teachers: int) -> dict[str, Any]:
+    """From new teachers' `curve` (years, draws), and the leavers' draws and mean at each of HORIZONS."""
     columns: dict[str, Any] = summarise("retention_3y", curve[2])
-    for years, draws, expected in zip(HORIZONS, leavers, (1 - staying) @ count, strict=True):
+    for years, draws, expected in zip(HORIZONS, leavers, means, strict=True):
         lo, hi = map(int, count_interval(draws))
         # With one or two teachers, the mean can lie outside an interval of whole people.
         lo, hi = min(lo, int(np.floor(expected))), max(hi, int(np.ceil(expected)))
         for suffix, gone, fewest_staying in (("", expected, expected), ("_lo", lo, hi), ("_hi", hi, lo)):
             columns[f"leavers_{years}y{suffix}"] = gone
-            columns[f"staff_retention_{years}y{suffix}"] = 1 - fewest_staying / count.sum()
+            columns[f"staff_retention_{years}y{suffix}"] = 1 - fewest_staying / teachers
     return columns
 
 

@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from .luck import Luck
 from .roster import MEMORY, YEARS, Roster, ratio, totals
 from .shares import Parts, Shares
 
@@ -55,19 +56,15 @@ class Destinations:
         weights = np.stack([totals(share, shape, *place) for share in by_kind[stage, age].T], axis=1)
         return cls(names, cuts, by_kind, Shares.fit(counts, weights))
 
-    def forecast(
-        self, roster: Roster, staying: np.ndarray, by_row: np.ndarray, rng: np.random.Generator
-    ) -> list[Parts]:
+    def forecast(self, roster: Roster, staying: np.ndarray, by_row: np.ndarray, luck: Luck) -> list[Parts]:
         """For each horizon, from districts' draws of the share `staying` and the mean for each model row."""
         today, weights, found = roster.today, np.zeros((len(roster.teachers), len(self.names))), []
         leaving = -np.diff(by_row, axis=0, prepend=1)[:, today["row"]]
         for ahead in range(YEARS):
             expected = leaving[ahead] * self.by_kind[_kind(today, self.cuts, ahead)].T
             weights += np.column_stack([np.bincount(today["district"], part) for part in expected]) + 1e-12
-            chance = 1 - staying[ahead].astype(float)
-            parts = self.shares.divide(
-                rng.binomial(roster.teachers[:, None], chance), weights, rng, ahead + 1
-            )
+            chance = (1 - staying[ahead]).clip(0, 1)
+            parts = self.shares.divide(luck.binomial(roster.teachers, chance), weights, luck, ahead + 1)
             # Where no draw has a leaver, the weights still say where one would go.
             shares = parts.mean + 1e-9 * weights
             mean = (roster.teachers * chance.mean(axis=1))[:, None] * ratio(

@@ -1,6 +1,6 @@
 """What is learned of staffing from a panel, and the tables that it gives with a retention model."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
@@ -8,17 +8,18 @@ import pandas as pd
 
 from smel_core.config import Settings
 from smel_core.config.subjects import ALL
+from smel_core.models.forecast import DRAWS
+from smel_core.models.outlook import Outlook
 from smel_core.models.protocol import FittedModel
 
 from .destinations import Destinations
 from .hires import Hires, Hiring, SubjectHires
-from .roster import MEMORY, YEARS, Roster, ratio, totals
+from .luck import Luck
+from .roster import COLUMNS, MEMORY, YEARS, Roster, ratio, totals
 from .shares import Parts
-from .staying import Staying, follow_groups, matching
 from .tables import count_columns, grid, retention_columns
-from .units import UnitModel
+from .units import UnitDraws, UnitModel
 
-DRAWS, VERDICT_DRAWS = 500, 200
 HORIZONS = np.arange(1, YEARS + 1)
 
 
@@ -73,37 +74,41 @@ class Staffing:
         seed: int,
         scores: pd.DataFrame | None = None,
         projections: pd.DataFrame | None = None,
+        outlook: Outlook | None = None,
     ) -> Forecast:
-        """`scores` is district_scores, which the forecasts then agree with, and which gives the regions.
+        """`scores` is district_scores, which gives the regions. `projections` is enrollment_projections.
 
-        `projections` is the view enrollment_projections.
+        `outlook` is the model's, by `roster.UNITS`, if it has been made already.
         """
-        roster, rng = self.roster, np.random.default_rng([seed, 16])
+        roster, ids = self.roster, self.roster.district_ids
         scores = None if scores is None else scores.astype({"district_id": str}).set_index("district_id")
         kinds = {name: part for name, part in (("school", self.schools), ("subject", self.subjects)) if part}
-        groupings = {name: part.units.of_teacher for name, part in kinds.items()}
-        staying = self._staying(model, groupings, seed, scores)
-        ordinary = follow_groups(model.thin(VERDICT_DRAWS), roster, groupings, None).groups if kinds else {}
+        groupings = {COLUMNS[name]: part.units.of_teacher for name, part in kinds.items()}
+        outlook = outlook or Outlook(
+            model.thin(DRAWS), seed, roster.rows, roster.today["row"].to_numpy(), groupings
+        )
+        staying = outlook.coming
 
         tables, by_subject = {}, []
-        hiring = self.hires.forecast(roster, staying, rng, self._projected(projections))
+        hiring = self.hires.forecast(roster, staying, Luck(ids, seed, "hires"), self._projected(projections))
         for name, part in kinds.items():
-            kept = part.staying(roster, staying.groups.pop(name), rng)
-            table = part.judged(
-                part.table(roster, kept, rng), roster, ordinary[name], self.settings.scores, seed
-            )
+            luck, column = Luck(ids, seed, name), COLUMNS[name]
+            found = part.forecast(roster, staying.groups[column], outlook.ordinary.groups[column], luck)
+            table = part.table(roster, found, self.settings.scores)
             if part is self.schools:
                 tables["school_scores"] = table.rename(columns={"name": "school_id"})
             if part is self.subjects and self.subject_hires:
                 tables["subject_scores"] = table.rename(columns={"name": name}).drop(
                     columns="district_leavers_3y"
                 )
-                tables["state_subject_scores"] = _state_subjects(part, kept, rng)
-                by_subject = self.subject_hires.forecast(hiring, part.units, kept.mean(axis=2), rng)
+                tables["state_subject_scores"] = _state_subjects(part, found, luck.state)
+                by_subject = self.subject_hires.forecast(hiring, part.units, found.mean, luck)
 
         moved = hiring.moves.sum(axis=1).astype(float)
         if self.destinations:
-            going = self.destinations.forecast(roster, staying.groups["district"], staying.rows, rng)
+            going = self.destinations.forecast(
+                roster, staying.districts, staying.rows, Luck(ids, seed, "exits")
+            )
             tables |= self._exit_tables(self.destinations.names, going)
             if "moved" in self.destinations.names:
                 first = going[0].draws.sum(axis=0)
@@ -111,21 +116,6 @@ class Staffing:
                 moved = self.movers * share * hiring.leavers.sum(axis=1)
         regions = None if scores is None or "region" not in scores else scores["region"]
         return Forecast(**tables, **self._hiring_tables(hiring, by_subject, moved, regions))
-
-    def _staying(
-        self, model: FittedModel, groupings: dict[str, np.ndarray], seed: int, scores: pd.DataFrame | None
-    ) -> Staying:
-        roster, district = self.roster, self.roster.today["district"].to_numpy()
-        staying = follow_groups(model.thin(DRAWS), roster, {"district": district, **groupings}, seed)
-        if scores is None:
-            return staying
-        published = scores.loc[roster.district_ids, ["staff_retention_1y", "staff_retention_3y"]].to_numpy().T
-        factor, groups = matching(staying.groups["district"], published), {}
-        for name, shares in staying.groups.items():
-            own = np.zeros(shares.shape[1], int)
-            own[groupings.get(name, district)] = district
-            groups[name] = np.minimum.accumulate((1 - (1 - shares) * factor[:, own]).clip(1e-9, 1 - 1e-6))
-        return replace(staying, groups=groups)
 
     def _projected(self, projections: pd.DataFrame | None) -> np.ndarray | None:
         if projections is None or projections.empty:
@@ -166,7 +156,7 @@ class Staffing:
 
         districts = table(mean, draws, district_id=ids)
         is_all = districts["subject"] == ALL
-        districts.loc[is_all, "leavers"] = hiring.leavers.mean(axis=2).T.ravel()
+        districts.loc[is_all, "leavers"] = hiring.expected_leavers.T.ravel()
         districts["posts_change"] = districts["hires"] - districts["leavers"]
         districts["is_projected"] = np.broadcast_to(hiring.is_projected.T[:, None], mean.shape).ravel()
 
@@ -186,13 +176,9 @@ class Staffing:
         return {"hiring_forecast": districts, "region_hiring": by_region, "state_hiring": state}
 
 
-def _state_subjects(subjects: UnitModel, staying: np.ndarray, rng: np.random.Generator) -> pd.DataFrame:
-    units = subjects.units
-    members = pd.get_dummies(units.name).T
-    counts = members.to_numpy() * units.teachers
-    teachers = counts.sum(axis=1)
-    shares = counts @ staying / teachers[:, None]
+def _state_subjects(subjects: UnitModel, found: UnitDraws, rng: np.random.Generator) -> pd.DataFrame:
+    kinds = pd.Series(subjects.kind).groupby(subjects.units.name).first()
+    teachers = np.bincount(subjects.kind, subjects.units.teachers).astype(int)[kinds]
+    shares = found.by_kind[:, kinds] / teachers[:, None]
     stayers = {years: rng.binomial(teachers[:, None], shares[years - 1].clip(0, 1)) for years in (1, YEARS)}
-    return pd.DataFrame(
-        {"subject": members.index, **retention_columns(teachers, shares.mean(axis=2), stayers)}
-    )
+    return pd.DataFrame({"subject": kinds.index, **retention_columns(teachers, shares.mean(axis=2), stayers)})

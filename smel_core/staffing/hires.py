@@ -6,11 +6,13 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from smel_core.models.outlook import Staying
+
+from .luck import Luck
 from .pooling import in_a_year
 from .posts import Posts
-from .roster import MEMORY, YEARS, Roster, Units, numbered, ratio, totals
+from .roster import MEMORY, YEARS, Roster, Units, numbered, ratio, totals, yearly_hazard
 from .shares import Parts, Shares
-from .staying import Staying, yearly_hazard
 from .transfers import Transfers
 from .units import UnitModel
 
@@ -19,12 +21,16 @@ BORROWED_HIRES = 10  # like the state's, in each district's picture of those who
 
 @dataclass(frozen=True)
 class Hiring:
-    """Draws by (years, districts, draws). `moves` are the leavers who are no exit, under leave_state."""
+    """Draws by (years, districts, draws). `moves` are the leavers who are no exit, under leave_state.
+
+    `expected_leavers` is by (years, districts), and in the first year is the scores' own, with any moves.
+    """
 
     hires: np.ndarray
     leavers: np.ndarray
     moves: np.ndarray
     is_projected: np.ndarray
+    expected_leavers: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -39,18 +45,23 @@ class Hires:
         return cls(Posts.fit(numbered(panel, roster.district_ids), len(roster.district_ids)), moves)
 
     def forecast(
-        self, roster: Roster, staying: Staying, rng: np.random.Generator, projected: np.ndarray | None = None
+        self, roster: Roster, staying: Staying, luck: Luck, projected: np.ndarray | None = None
     ) -> Hiring:
-        hazard = yearly_hazard(staying.groups["district"]).astype(float)
-        moving = np.zeros((YEARS, 1, 1))
-        if self.moves:
-            moving = self.moves.hazard(roster.today, roster.today["district"].to_numpy())
-            moving = moving * self.moves.districts.factors(hazard.shape[2], rng)
-            moving = in_a_year(-np.expm1(-moving), self.moves.districts.noise, rng)
+        hazard = yearly_hazard(staying.districts)
+        moving = np.zeros((YEARS, hazard.shape[1], 1))
+        if moves := self.moves:
+
+            def chance_of_moving(rng: np.random.Generator, district: int, usual: np.ndarray) -> np.ndarray:
+                own = usual * moves.districts.factors(hazard.shape[2], rng, slice(district, district + 1))
+                return in_a_year(-np.expm1(-own), moves.districts.noise, rng)
+
+            usual = moves.hazard(roster.today, roster.today["district"].to_numpy()).swapaxes(0, 1)
+            moving = luck.each(chance_of_moving, range(len(usual)), usual).swapaxes(0, 1)
         (growth, is_projected), newcomers = self.posts.growth(projected), _newcomers(roster, staying)
 
         # Today's staff, and then each year's hires.
         cohorts, years = [np.broadcast_to(roster.teachers[:, None], hazard.shape[1:])], []
+        expected = np.zeros(hazard.shape[:2])
         for year in range(YEARS):
             teachers = np.sum(cohorts, axis=0)
             relative = [
@@ -58,16 +69,19 @@ class Hires:
                 *(newcomers[year - hired - 1] / hazard[year].mean(axis=1) for hired in range(year)),
             ]
             chances = [-np.expm1(-hazard[year] * factor[:, None]) for factor in relative]
-            cohorts = [rng.binomial(size, 1 - chance) for size, chance in zip(cohorts, chances, strict=True)]
-            moves = [rng.binomial(size, moving[year]) for size in cohorts]
-            cohorts = [size - moved for size, moved in zip(cohorts, moves, strict=True)]
+            for size, chance in zip(cohorts, chances, strict=True):
+                expected[year] += np.mean(size * (chance + (1 - chance) * moving[year]), axis=1)
+            cohorts = [luck.binomial(size, 1 - chance) for size, chance in zip(cohorts, chances, strict=True)]
+            movers = [luck.binomial(size, moving[year]) if moves else 0 * size for size in cohorts]
+            cohorts = [size - moved for size, moved in zip(cohorts, movers, strict=True)]
             leavers = teachers - np.sum(cohorts, axis=0)
             unusual = leavers - leavers.mean(axis=1, keepdims=True)
-            needed = leavers + teachers * growth[year, :, None] + self.posts.luck(teachers, unusual, rng)
-            cohorts.append(np.floor(needed + rng.random(needed.shape)).clip(0).astype(int))
-            years.append((cohorts[-1], leavers, np.sum(moves, axis=0)))
+            needed = leavers + teachers * growth[year, :, None] + self.posts.luck(teachers, unusual, luck)
+            rounding = luck.each(lambda rng: rng.random(hazard.shape[2]))
+            cohorts.append(np.floor(needed + rounding).clip(0).astype(int))
+            years.append((cohorts[-1], leavers, np.sum(movers, axis=0)))
         hires, leavers, moved = np.array(years).swapaxes(0, 1)
-        return Hiring(hires, leavers, moved, is_projected)
+        return Hiring(hires, leavers, moved, is_projected, expected)
 
 
 def _newcomers(roster: Roster, staying: Staying) -> np.ndarray:
@@ -77,7 +91,7 @@ def _newcomers(roster: Roster, staying: Staying) -> np.ndarray:
     """
     today = roster.today
     is_new = (today["is_hire"] == 1) | (today["is_hire"].isna() & (today["career_year"] <= 2))
-    hazard = yearly_hazard(staying.rows.clip(1e-9))[:, today["row"]]
+    hazard = yearly_hazard(staying.rows)[:, today["row"]]
     staff = np.array([np.bincount(today["district"], year) for year in hazard]) / roster.teachers
     own = np.array([np.bincount(today["district"], year * is_new) for year in hazard])
     count = np.bincount(today["district"], is_new)
@@ -121,9 +135,7 @@ class SubjectHires:
         counts *= weights.any(axis=1, keepdims=True)
         return cls(names, Shares.fit(counts, weights), ratio(movers, movers.sum()))
 
-    def forecast(
-        self, hiring: Hiring, units: Units, staying: np.ndarray, rng: np.random.Generator
-    ) -> list[Parts]:
+    def forecast(self, hiring: Hiring, units: Units, staying: np.ndarray, luck: Luck) -> list[Parts]:
         """For each year, from the mean share of each of the `units` that stays, (years, units)."""
         shape, place = (hiring.hires.shape[1], len(self.names)), pd.Index(self.names).get_indexer(units.name)
         leaving, found = units.teachers * -np.diff(staying, axis=0, prepend=1), list[Parts]()
@@ -133,7 +145,7 @@ class SubjectHires:
                 # The year's other leavers hold the posts vacated so far, and leave as their subject does.
                 vacated = units.teachers * (1 - staying[year - 1])
                 earlier = totals(vacated * (1 - staying[0]), shape, units.district, place)
-                rest = (hiring.leavers[year].mean(axis=1) - weights.sum(axis=1)).clip(0)
+                rest = (hiring.expected_leavers[year] - weights.sum(axis=1)).clip(0)
                 weights += earlier * ratio(rest, earlier.sum(axis=1))[:, None]
-            found.append(self.shares.divide(hiring.hires[year], weights, rng))
+            found.append(self.shares.divide(hiring.hires[year], weights, luck))
         return found

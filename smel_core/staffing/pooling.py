@@ -17,6 +17,7 @@ from .roster import MEMORY, ratio
 
 STEP = 0.125
 GRID = STEP * np.arange(-20, 17)
+EDGES = np.append(GRID, GRID[-1] + STEP) - STEP / 2
 SPREADS = 0.05 * 1.25 ** np.arange(15)
 FAR_SHARES, FAR_SPREAD = (0.005, 0.03, 0.1), 0.6
 SHIFTS, SHIFT_SD = STEP * np.arange(-6, 7), 0.3
@@ -79,15 +80,14 @@ class Pooled:
     def mean(self) -> np.ndarray:
         return self.posterior @ np.exp(GRID)
 
-    def factors(self, draws: int, rng: np.random.Generator) -> np.ndarray:
-        """Draws of each unit's factor, (units, draws)."""
-        units = np.arange(len(self.posterior))[:, None]
-        edges = np.cumsum(self.posterior, axis=1, dtype=float)
-        place = np.searchsorted(
-            (edges / edges[:, -1:] + units).ravel(), rng.random((len(units), draws)) + units
-        )
-        within = STEP * (rng.random(place.shape, np.float32) - 0.5)
-        return np.exp(GRID.astype(np.float32)[place % len(GRID)] + within)
+    def factors(
+        self, draws: int, rng: np.random.Generator, units: slice | np.ndarray = slice(None)
+    ) -> np.ndarray:
+        """Draws of the factors of these units, (units, draws): evenly spaced quantiles, shuffled."""
+        below = np.cumsum(self.posterior[units], axis=1, dtype=float)
+        below, levels = np.hstack([0 * below[:, :1], below]), (np.arange(draws) + 0.5) / draws
+        logs = np.array([np.interp(levels * own[-1], own, EDGES) for own in below], np.float32)
+        return np.exp(rng.permuted(logs, axis=1, out=logs))
 
 
 def in_a_year(chance: np.ndarray, noise: np.ndarray | float, rng: np.random.Generator) -> np.ndarray:

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import minimize
 
+from .luck import Luck
 from .roster import MEMORY, YEARS, ratio, totals
 
 TREND = np.array([0.2, 0.3, 0.5])  # the weights of the last three years' growth
@@ -100,12 +101,12 @@ class Posts:
             series = np.dstack([series[:, :, 1:], np.array([intake, found[-1]])])
         return np.array(found), ~np.isnan(given)
 
-    def luck(self, teachers: np.ndarray, unusual_leavers: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    def luck(self, teachers: np.ndarray, unusual_leavers: np.ndarray, luck: Luck) -> np.ndarray:
         """Draws of a year's change in posts, about what is expected. Arrays are (districts, draws)."""
         scale = np.sqrt(self.scatter[0] + self.scatter[1] / np.maximum(teachers, 1))
-        own = (scale * rng.standard_t(DF, teachers.shape)).clip(-1, 1)
+        own = (scale * luck.each(lambda rng: rng.standard_t(DF, teachers.shape[1]))).clip(-1, 1)
         unreplaced = np.clip(self.coefficients[4], -1, 0) * unusual_leavers
-        return teachers * (own + self.swing * rng.standard_normal(teachers.shape[1])) + unreplaced
+        return teachers * (own + self.swing * luck.state.standard_normal(teachers.shape[1])) + unreplaced
 
 
 def _regress(

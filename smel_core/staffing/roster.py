@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -9,10 +10,10 @@ import pandas as pd
 from scipy.sparse import csr_array
 
 from smel_core.models.forecast import in_blocks
+from smel_core.models.outlook import YEARS as YEARS
 from smel_core.models.panel import distinct, latest, recent
 from smel_core.models.protocol import FittedModel
 
-YEARS = 3
 MEMORY = 0.8  # the weight of a year, against the next
 ROUGH_DRAWS = 8  # for chances that are only compared within a district
 
@@ -24,6 +25,7 @@ COLUMNS = {
         *("is_hire", "left_school", "left_district", "moved"),
     )
 }
+UNITS = COLUMNS["school"], COLUMNS["subject"]  # the groups within a district that are forecast
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,11 @@ class Units:
     @cached_property
     def teachers(self) -> np.ndarray:
         return np.bincount(self.of_teacher)
+
+    @cached_property
+    def by_district(self) -> list[slice]:
+        edges = np.searchsorted(self.district, np.arange(self.district[-1] + 2))
+        return [slice(start, stop) for start, stop in pairwise(edges)]
 
     def find(self, district: np.ndarray, name: pd.Series) -> np.ndarray:
         """The number of each pair, or -1 for one that has no teachers today."""
@@ -123,3 +130,9 @@ def totals(values: object, shape: tuple[int, ...], *places: object) -> np.ndarra
 def ratio(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
     """0 where there is nothing to divide by."""
     return top / np.where(bottom > 0, bottom, np.inf)
+
+
+def yearly_hazard(staying: np.ndarray) -> np.ndarray:
+    """From shares who stay through each year, along the first axis."""
+    logs = np.log(staying.clip(1e-9, 1 - 1e-7))
+    return np.maximum(-np.diff(logs, axis=0, prepend=0), 1e-9).astype(staying.dtype)

@@ -1,6 +1,6 @@
 """Schools and subjects: the model's forecast for their teachers, bent by their record in the district."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -9,9 +9,9 @@ import pandas as pd
 from smel_core.config.model import ScoreSettings
 from smel_core.evaluation.verdicts import calls, can_be_judged, share_below
 
+from .luck import Luck
 from .pooling import Pooled, in_a_year
-from .roster import YEARS, Roster, Units, ratio, totals
-from .staying import yearly_hazard
+from .roster import YEARS, Roster, Units, ratio, totals, yearly_hazard
 from .tables import retention_columns
 from .transfers import Transfers
 
@@ -58,33 +58,48 @@ class UnitModel:
         size = len(units.name)
         return cls(units, np.zeros(size, int), np.ones(size), exits, transfers, own)
 
-    def staying(self, roster: Roster, base: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        """The chance of staying through each coming year, with its luck. `base` is the retention model's."""
-        apart = 1 - (self.units.teachers / self.units.in_district(self.units.teachers))[:, None]
-        hazards = self._hazards(roster, base, rng)
-        staying = 1 - in_a_year(-np.expm1(-hazards.exits), self.exits.noise * apart, rng)
-        if self.transfers and self.own_transfers:
-            noise = min(self.transfers.districts.noise, 0.5) + self.own_transfers.noise * apart
-            staying *= 1 - in_a_year(-np.expm1(-hazards.transfers), noise, rng)
-        return np.cumprod(staying, axis=0, out=staying)
+    def forecast(self, roster: Roster, coming: np.ndarray, ordinary: np.ndarray, luck: Luck) -> "UnitDraws":
+        """From the retention model's shares who stay, each (years, units, draws), a district at a time."""
+        units, draws = self.units, coming.shape[2]
+        moving = self.transfers.hazard(roster.today, units.of_teacher) if self.transfers else None
+        found = UnitDraws.empty(len(units.name), self.kind.max() + 1, draws)
+        for district, (own, rng) in enumerate(zip(units.by_district, luck.own, strict=True)):
+            teachers, factor = units.teachers[own, None], self.exits.factors(draws, rng, own)
+            apart = 1 - teachers / teachers.sum()
+            usual = [
+                _bent(yearly_hazard(x[:, own]), self.kind_factor[own, None], teachers)
+                for x in (coming, ordinary)
+            ]
+            exits = [_bent(hazard, factor, teachers) for hazard in usual]
+            staying = 1 - in_a_year(-np.expm1(-exits[0]), self.exits.noise * apart, rng)
+            in_district, as_usual = np.exp(-exits[1].sum(axis=0)), np.exp(-usual[1].sum(axis=0))
+            found.lost[own] = (as_usual - in_district).mean(axis=1)
+            if moving is not None and self.transfers and self.own_transfers:
+                moves = moving[:, own] * self.transfers.districts.factors(
+                    draws, rng, slice(district, district + 1)
+                )
+                own_moves = _bent(moves, self.own_transfers.factors(draws, rng, own), teachers)
+                noise = min(self.transfers.districts.noise, 0.5) + self.own_transfers.noise * apart
+                staying *= 1 - in_a_year(-np.expm1(-own_moves), noise, rng)
+                in_district *= np.exp(-own_moves.sum(axis=0))
+                as_usual *= np.exp(-moves.sum(axis=0))
+            staying = np.cumprod(staying, axis=0)
+            found.ordinary[own], found.usual[own] = in_district, as_usual
+            found.mean[:, own] = staying.mean(axis=2)
+            for years, stayers in found.stayers.items():
+                stayers[own] = rng.binomial(teachers, staying[years - 1])
+            for kind, kept in zip(self.kind[own], (teachers * staying).swapaxes(0, 1), strict=True):
+                found.by_kind[:, kind] += kept
+        return found
 
-    def table(self, roster: Roster, staying: np.ndarray, rng: np.random.Generator) -> pd.DataFrame:
-        units = self.units
-        columns = {"district_id": roster.district_ids[units.district], "name": units.name}
-        stayers = {years: rng.binomial(units.teachers[:, None], staying[years - 1]) for years in (1, YEARS)}
-        figures = retention_columns(units.teachers, staying.mean(axis=2), stayers)
-        return pd.DataFrame(columns | figures)
-
-    def judged(
-        self, table: pd.DataFrame, roster: Roster, ordinary: np.ndarray, settings: ScoreSettings, seed: int
-    ) -> pd.DataFrame:
-        """`table` with standings, from the model's draws of `ordinary` years.
+    def table(self, roster: Roster, found: "UnitDraws", settings: ScoreSettings) -> pd.DataFrame:
+        """Each named unit's forecast, and its standings in ordinary years.
 
         `district_leavers_3y` is the part of a unit's excess that leaves the district.
         """
-        hazards, teachers = self._hazards(roster, ordinary, np.random.default_rng(seed)), self.units.teachers
-        own = np.exp(-np.sum(hazards.exits + hazards.transfers, axis=0))
-        usual = np.exp(-np.sum(hazards.usual_exits + hazards.usual_transfers, axis=0))
+        teachers, own, usual = self.units.teachers, found.ordinary, found.usual
+        columns = {"district_id": roster.district_ids[self.units.district], "name": self.units.name}
+        table = pd.DataFrame(columns | retention_columns(teachers, found.mean, found.stayers))
         forecast, is_named = table["staff_retention_3y"].to_numpy(), pd.notna(self.units.name)
         standing = np.full(len(table), "too_small", object)
         for kind in np.unique(self.kind):
@@ -97,52 +112,58 @@ class UnitModel:
                 standing[chosen] = calls(p, forecast[chosen] - median, median, teachers[chosen], settings)
         gap = (own - usual).mean(axis=1)
         within = calls(share_below(own.T, usual.T), gap, usual.mean(axis=1), teachers, settings)
-        lost = np.exp(-hazards.usual_exits.sum(axis=0)) - np.exp(-hazards.exits.sum(axis=0))
         table = table.assign(
             standing=standing,
             district_standing=within,
             excess_leavers_3y=-teachers * gap,
-            district_leavers_3y=teachers * lost.mean(axis=1),
+            district_leavers_3y=teachers * found.lost,
         )[is_named]
         is_worse = (table["district_standing"] == "worse") & (table["district_leavers_3y"] > 0)
         by_district = table["excess_leavers_3y"].where(is_worse).groupby(table["district_id"])
         most = np.maximum(MOST_FOCUS, FOCUS_SHARE * by_district.transform("size"))
         return table.assign(is_focus=by_district.rank(method="first", ascending=False) <= most)
 
-    def _hazards(self, roster: Roster, base: np.ndarray, rng: np.random.Generator) -> "_Hazards":
-        units, draws, hazard = self.units, base.shape[2], yearly_hazard(base)
-        usual = self._bent(hazard, self.kind_factor[:, None].astype(np.float32))
-        hazards = _Hazards(self._bent(usual, self.exits.factors(draws, rng)), usual)
-        if not (self.transfers and self.own_transfers):
-            return hazards
-        moving = self.transfers.hazard(roster.today, units.of_teacher)
-        moving = moving * self.transfers.districts.factors(draws, rng)[units.district]
-        own = self._bent(moving, self.own_transfers.factors(draws, rng))
-        return replace(hazards, transfers=own, usual_transfers=moving)
-
-    def _bent(self, hazard: np.ndarray, factor: np.ndarray) -> np.ndarray:
-        """The hazards times their factors, scaled so that each district loses as many as before."""
-        teachers = self.units.teachers[:, None].astype(np.float32)
-
-        def lost(hazard: np.ndarray) -> np.ndarray:
-            return self.units.in_district(teachers * -np.expm1(-hazard))
-
-        bent = hazard * factor
-        for year, own in zip(hazard, bent, strict=True):
-            due = lost(year)
-            for _ in range(2):
-                own *= ratio(due, lost(own))
-        return bent
-
 
 @dataclass(frozen=True)
-class _Hazards:
-    """Each is (years, units, draws). The usual ones are without the unit's own record."""
+class UnitDraws:
+    """`mean` is the share who stay, (years, units), and `stayers` has draws of their number by horizon.
 
-    exits: np.ndarray
-    usual_exits: np.ndarray
-    transfers: np.ndarray | float = 0.0
-    usual_transfers: np.ndarray | float = 0.0
+    `ordinary` and `usual` are draws of the share who stay three ordinary years, with and without the unit's
+    own record. `lost` is the share that its record takes from the district. `by_kind` is the state's expected
+    stayers, (years, kinds, draws).
+    """
+
+    mean: np.ndarray
+    stayers: dict[int, np.ndarray]
+    ordinary: np.ndarray
+    usual: np.ndarray
+    lost: np.ndarray
+    by_kind: np.ndarray
+
+    @classmethod
+    def empty(cls, units: int, kinds: int, draws: int) -> Self:
+        stayers = {years: np.zeros((units, draws), np.int32) for years in (1, YEARS)}
+        ordinary, usual = np.zeros((2, units, draws), np.float32)
+        return cls(
+            np.zeros((YEARS, units)),
+            stayers,
+            ordinary,
+            usual,
+            np.zeros(units),
+            np.zeros((YEARS, kinds, draws)),
+        )
+
+
+def _bent(hazard: np.ndarray, factor: np.ndarray, teachers: np.ndarray) -> np.ndarray:
+    """A district's hazards (years, units, draws) times their factors, scaled to lose as many as before."""
+
+    def lost(hazard: np.ndarray) -> np.ndarray:
+        return -teachers.T.astype(np.float32) @ np.expm1(-hazard)
+
+    bent, due = hazard * factor.astype(np.float32), lost(hazard)
+    for _ in range(2):
+        bent *= ratio(due, lost(bent))
+    return bent
 
 
 def _scaled(past: pd.DataFrame, event: str, chance: pd.Series | np.ndarray) -> np.ndarray:

@@ -1,16 +1,18 @@
-// The posterior of ../retention.stan, rearranged for speed: teacher-years are collapsed to counts, and the
-// parameters are standardised by a Laplace approximation. A test holds the two densities equal.
+// The posterior of ../retention.stan, rearranged for speed. Teacher-years are collapsed to counts. The districts'
+// levels and early effects are integrated out exactly, which leaves the two sums of them that the data see in each
+// district and year. What is left is standardised by a Laplace approximation. A test holds the two densities equal.
 // smel_core/models/retention/strata.py gives the grouping, and sampling/stan_data.py beside it the data.
 functions {
 #include functions/pmrl.stan
 #include functions/flexible.stan
 #include functions/weibull_resilience.stan
 #include functions/priors.stan
-#include sampling/conditional.stan
+#include sampling/root_move.stan
 }
 data {
   // The baseline. Its stages are career years 1 to K, the tail, and unknown years.
   int<lower=0, upper=1> is_flexible;
+  int<lower=0, upper=1> is_pmrl;  // or else the same effects multiply the hazard
   int<lower=1> K;
   int<lower=1, upper=K> early_years;
   real<lower=0> tail_hazard, anchor_years;
@@ -23,26 +25,25 @@ data {
   matrix[Y, Y - 1] year_basis;
   vector[Y - 1] year_spread, year_gaps;
 
-  // Clusters are district-years. D and J are 0 when districts have no effects.
-  int<lower=1> clusters;
-  array[clusters] int<lower=1, upper=Y> cluster_year;
-  int<lower=0> D, J;
-  array[J] int<lower=1, upper=D> cluster_district;
+  // Cells run through every district in each year. Where districts have no effects, D is 0 and a cell is a year.
+  int<lower=0> D;
+  int<lower=1> cells;
+  array[cells] int<lower=1, upper=Y> cell_year;
   matrix[D, P] district_z;
   vector[D] log_size;
 
-  // Groups share a rate. The first G_early are in the early career, which their cluster's factor multiplies.
+  // Groups share a rate. The first G_early are in the early career, which their cell's factor multiplies.
   int<lower=1> M;
   matrix[M, P] profile_z;
   int<lower=1> G;
   int<lower=0, upper=G> G_early;
   array[G] int<lower=1, upper=M> group_profile;
-  array[G] int<lower=1, upper=clusters> group_cluster;
+  array[G] int<lower=1, upper=cells> group_cell;
 
   // Stayers, weighted by their relative risks: a row by stage for each early or large group, and separate strata for the rest.
   vector[K + 2] later_stayers;
   matrix[G_early, early_years] early_stayers;
-  matrix[clusters, early_years] cluster_early_stayers;
+  matrix[cells, early_years] cell_early_stayers;
   int<lower=0> G_dense;
   array[G_dense] int<lower=1, upper=G> dense_group;
   matrix[G_dense, K + 2] dense_stayers;
@@ -62,9 +63,10 @@ data {
   vector[N_later] later_exits, later_risk;
 
   // What pooling like groups lost of the log likelihood, if any were pooled: see pooling.py.
+  int<lower=0, upper=1> is_pooled;
   matrix[T, T] pooled_precision;
   vector[T] pooled_linear;
-  vector[J] pooled_later, pooled_early;
+  vector[Y * D] pooled_later, pooled_early;
 
   // Priors.
   array[3] int prior_family;
@@ -77,44 +79,37 @@ data {
   real<lower=0> shock_df;
 
   // The Laplace approximation: see Quadratic in gaussian.py.
-  // theta, the early effects and the last levels move `stride` SDs for a unit of z.
+  // theta moves `stride` SDs for a unit of z.
   real<lower=0> stride;
   vector[10] laplace_scales;
   matrix[10, 10] laplace_scales_root;
   matrix[T, T] laplace_information;
   vector[T] laplace_linear;
-  vector[J] laplace_p_later, laplace_p_cross, laplace_p_early, laplace_shock_weight;
-  matrix[J, T + 1] laplace_a_later, laplace_a_early;
+  vector[Y * D] laplace_p_later, laplace_p_cross, laplace_p_early, laplace_shock_weight;
+  matrix[Y * D, T + 1] laplace_a_later, laplace_a_early;
   int<lower=0, upper=D> D_few;
   matrix[D_few, T + 1] laplace_district_a;
   vector[D_few] laplace_district_p;
 }
 transformed data {
-  array[G_early] int early_group_cluster = group_cluster[1 : G_early];
-  array[N_early] int early_cluster = group_cluster[early_group];
-  // Levels run through every district in each year. A district-year with no data reads a spare last cluster.
-  array[J] int cluster_cell;
-  array[Y, D] int cell_cluster = rep_array(J + 1, Y, D);
-  for (j in 1 : J) {
-    cluster_cell[j] = (cluster_year[j] - 1) * D + cluster_district[j];
-    cell_cluster[cluster_year[j], cluster_district[j]] = j;
-  }
+  int C = Y * D;
+  array[G_early] int early_group_cell = group_cell[1 : G_early];
+  array[N_early] int early_cell = group_cell[early_group];
 }
 parameters {
   vector[10] z_scales;
   vector[T] z_theta;
-  vector[Y * D] z_level;
-  vector[D] z_early;
-  vector[J] z_shock, z_early_shock;
+  vector[C] z_weight, z_later, z_early;
 }
 transformed parameters {
   // The logs of the scales, in the order of `Scales` in model.py, then size_power and the loading.
   vector[10] free_scales;
   vector[T] theta;
-  vector[Y * D] level;
-  vector[D] early;
-  vector[J] shock, early_shock;
-  real log_prior_and_jacobian, pooled_on_clusters = 0;
+  // A Student-t shock is a normal one whose precision has a weight, with a gamma distribution.
+  vector[C] weight;
+  // All that a district adds in a year: to Z'γ, and to the early career.
+  vector[C] w_later, w_early;
+  real log_prior_and_jacobian;
   {
     vector[10] move = laplace_scales_root * z_scales;
     free_scales = laplace_scales + append_row(root_move(move[1 : 8]), move[9 : 10]);
@@ -148,83 +143,99 @@ transformed parameters {
                               - bends * free_scales[1] - sum(log(diagonal(root)));
 
     if (D > 0) {
+      // The prior of the w's, times the quadratic likelihood, is a normal density times its integral, the evidence.
+      // First the evidence, from integrating out the early shocks, the shocks, the levels and the early effects.
+      vector[C] lean = 0.95 + 0.225 * z_weight, bend = sqrt(square(lean) + 0.02);
+      vector[C] cube_root = (lean + bend) / 2;  // a gamma's cube root is nearly normal
+      weight = laplace_shock_weight .* cube_root .* square(cube_root);
+
       vector[T + 1] x = append_row(theta, 1);
-      vector[J] early_shock_a = laplace_a_early * x;
-      vector[J] early_shock_p = laplace_p_early + inv_square(early_shock_sd);
-      vector[J] early_kept = inv_square(early_shock_sd) ./ early_shock_p;
-      vector[J] p_early = early_kept .* laplace_p_early;
-      vector[J] a_early = early_kept .* early_shock_a;
-      vector[J] p_cross = early_kept .* laplace_p_cross;
-      vector[J] on_later = laplace_p_cross ./ early_shock_p;
-      vector[J] p = laplace_p_later - on_later .* laplace_p_cross;
-      vector[J] a = laplace_a_later * x - on_later .* early_shock_a;
+      vector[C] a_later = laplace_a_later * x, a_early = laplace_a_early * x;
+      vector[C] early_noise = inv(laplace_p_early + inv_square(early_shock_sd));
+      vector[C] early_kept = inv_square(early_shock_sd) * early_noise;
+      vector[C] on_later = laplace_p_cross .* early_noise, early_shift = a_early .* early_noise;
+      vector[C] p = laplace_p_later - on_later .* laplace_p_cross, a = a_later - on_later .* a_early;
+      vector[C] p_cross = early_kept .* laplace_p_cross;
 
-      vector[J] shock_prior = laplace_shock_weight * inv_square(shock_scale);
-      vector[J] shock_p = p + shock_prior;
-      vector[J] kept = shock_prior ./ shock_p;
-      vector[J] early_share = p_cross ./ shock_p;
+      vector[C] shock_prior = inv_square(shock_scale) * weight, noise = inv(p + shock_prior);
+      vector[C] kept = shock_prior .* noise, early_share = p_cross .* noise, shift = a .* noise;
+      real evidence = dot_product(a_early, early_shift) + dot_product(a, shift) + sum(log(early_kept .* kept ./ square(bend)));
 
-      // What is left of each cluster, in terms of its district's level and early effect.
-      vector[J + 1] on_early_p = append_row(p_early - early_share .* p_cross, 0);
-      vector[J + 1] on_early_a = append_row(a_early - early_share .* a, 0);
-      vector[J + 1] on_both = append_row(p_cross .* kept, 0);
-      vector[J + 1] on_sum = on_both + loading * on_early_p;
-      vector[J + 1] spread = append_row(exp(-free_scales[9] * log_size)[cluster_district], 0);
-      vector[J + 1] on_cross = spread .* on_sum;
-      vector[J + 1] on_level_p = square(spread) .* (append_row(p .* kept, 0) + loading * (on_both + on_sum));
-      vector[J + 1] on_level_a = spread .* (append_row(kept .* a, 0) + loading * on_early_a);
+      // What is left of each cell, in terms of its district's level and early effect.
+      vector[C] on_early_p = early_kept .* laplace_p_early - early_share .* p_cross;
+      vector[C] on_early_a = early_kept .* a_early - early_share .* a;
+      vector[C] on_both = p_cross .* kept, on_sum = on_both + loading * on_early_p;
+      vector[C] on_level_p = p .* kept + loading * (on_both + on_sum), on_level_a = kept .* a + loading * on_early_a;
 
       // A year's level is `lasts` of the last, and something new. Each year is passed on to the next.
-      vector[Y] lasts = rep_vector(0, Y), new_sd = rep_vector(district_sd, Y);
+      vector[Y] lasts = rep_vector(0, Y), new_share = rep_vector(1, Y);
       if (Y > 1) {
         lasts[2 : Y] = exp(-square(scale[5]) * year_gaps / 2);
-        new_sd[2 : Y] = district_sd * sqrt(-expm1(-square(scale[5]) * year_gaps));
+        new_share[2 : Y] = -expm1(-square(scale[5]) * year_gaps);
       }
-      vector[Y] link = lasts ./ square(new_sd);
+      vector[Y] link = lasts ./ new_share;
+      vector[D] level_prior = inv_square(district_sd) * exp(2 * free_scales[9] * log_size);
       vector[D] expected = P > 0 ? loading * (district_z * theta[1 : P]) : rep_vector(0, D);
       vector[D] early_p = rep_vector(inv_square(early_sd), D), early_a = -inv_square(early_sd) * expected;
-      array[Y] vector[D] level_p, level_a, cross;
+      evidence += dot_product(early_a, expected) - D * (sum(log(new_share)) + 2 * free_scales[6]);
+      array[Y] vector[D] level_noise, level_shift, pull, passed;
+      vector[D] carried_p = rep_vector(0, D), carried_a = rep_vector(0, D), carried_cross = rep_vector(0, D);
       for (y in 1 : Y) {
-        vector[D] now_p = on_level_p[cell_cluster[y]] + (inv_square(new_sd[y]) + (y < Y ? lasts[y + 1] * link[y + 1] : 0));
-        vector[D] now_a = on_level_a[cell_cluster[y]], now_cross = on_cross[cell_cluster[y]];
-        if (y > 1) {
-          vector[D] passed = link[y] ./ level_p[y - 1];
-          now_p -= link[y] * passed;
-          now_a += passed .* level_a[y - 1];
-          now_cross += passed .* cross[y - 1];
+        int first = (y - 1) * D + 1, last = y * D;
+        real next_link = y < Y ? link[y + 1] : 0;
+        vector[D] linked = next_link * level_prior;
+        vector[D] now_p = on_level_p[first : last] - carried_p + (inv(new_share[y]) + (y < Y ? lasts[y + 1] * next_link : 0)) * level_prior;
+        vector[D] now_a = on_level_a[first : last] + carried_a, now_cross = on_sum[first : last] + carried_cross;
+        level_noise[y] = inv(now_p);
+        level_shift[y] = now_a .* level_noise[y];
+        pull[y] = now_cross .* level_noise[y];
+        passed[y] = linked .* level_noise[y];
+        carried_p = linked .* passed[y];
+        carried_a = linked .* level_shift[y];
+        carried_cross = linked .* pull[y];
+        early_p += on_early_p[first : last] - pull[y] .* now_cross;
+        early_a += on_early_a[first : last] - pull[y] .* now_a;
+        evidence += dot_product(now_a, level_shift[y]) + sum(log(level_prior .* level_noise[y]));
+      }
+
+      // Then the w's from that normal, by a Kalman filter on the level and the early effect, from the last year back.
+      vector[D] early_var = inv(early_p), early = -early_a .* early_var;
+      vector[D] level = rep_vector(0, D), level_var = rep_vector(0, D), covariance = rep_vector(0, D);
+      evidence -= dot_product(early_a, early) + sum(log(early_p));
+      vector[C] later_on_level = kept - loading * early_share;
+      for (back in 0 : (Y - 1)) {
+        int y = Y - back, first = (y - 1) * D + 1, last = y * D;
+        vector[D] earlier = passed[y] .* covariance - pull[y] .* early_var;
+        level = passed[y] .* level - pull[y] .* early - level_shift[y];
+        level_var = passed[y] .* (passed[y] .* level_var - pull[y] .* covariance) - pull[y] .* earlier + level_noise[y];
+        covariance = earlier;
+        for (part in 1 : 2) {
+          vector[D] on_early = part == 1 ? -early_share[first : last] : early_kept[first : last];
+          vector[D] on_level = part == 1 ? later_on_level[first : last] : loading * on_early;
+          vector[D] z = part == 1 ? z_later[first : last] : z_early[first : last];
+          vector[D] with_level = on_level .* level_var + on_early .* covariance;
+          vector[D] with_early = on_level .* covariance + on_early .* early_var;
+          vector[D] sd_w = sqrt(on_level .* with_level + on_early .* with_early + (part == 1 ? noise[first : last] : early_noise[first : last]));
+          vector[D] w = on_level .* level + on_early .* early + sd_w .* z;
+          if (part == 1) {
+            w_later[first : last] = w - shift[first : last];
+          } else {
+            w_early[first : last] = w - early_shift[first : last] - on_later[first : last] .* w_later[first : last];
+          }
+          vector[D] level_gain = with_level ./ sd_w, early_gain = with_early ./ sd_w;
+          level += level_gain .* z;
+          early += early_gain .* z;
+          level_var -= square(level_gain);
+          covariance -= level_gain .* early_gain;
+          early_var -= square(early_gain);
         }
-        vector[D] pull = now_cross ./ now_p;
-        early_p += on_early_p[cell_cluster[y]] - pull .* now_cross;
-        early_a += on_early_a[cell_cluster[y]] - pull .* now_a;
-        level_p[y] = now_p;
-        level_a[y] = now_a;
-        cross[y] = now_cross;
       }
 
-      early = conditional_normal(early_a, early_p, stride * z_early);
-      vector[D] later = conditional_normal(level_a[Y] + cross[Y] .* early, level_p[Y], stride * z_level[((Y - 1) * D + 1) : (Y * D)]);
-      level[((Y - 1) * D + 1) : (Y * D)] = later;
-      log_prior_and_jacobian -= sum(log(early_p .* level_p[Y])) / 2;
-      for (back in 1 : (Y - 1)) {
-        int y = Y - back;
-        vector[D] now = conditional_normal(level_a[y] + cross[y] .* early - link[y + 1] * later, level_p[y],
-                                           z_level[((y - 1) * D + 1) : (y * D)]);
-        level[((y - 1) * D + 1) : (y * D)] = now;
-        log_prior_and_jacobian += normal_lpdf(later | lasts[y + 1] * now, new_sd[y + 1]) - sum(log(level_p[y])) / 2;
-        later = now;
-      }
-
-      vector[J] cluster_level = spread[1 : J] .* level[cluster_cell];
-      vector[J] cluster_early = early[cluster_district] + loading * cluster_level;
-      shock = conditional_normal(a + p .* cluster_level + p_cross .* cluster_early, shock_p, heavy_tailed(z_shock, kept));
-      early_shock = conditional_normal(early_shock_a + laplace_p_cross .* (cluster_level + shock)
-                                       + laplace_p_early .* cluster_early, early_shock_p, z_early_shock);
-      // Linear near zero, but bounded: past the cap the likelihood is flat, and a shock would run off up the slope.
-      pooled_on_clusters = 4 * (dot_product(pooled_later, tanh((cluster_level + shock) / 4))
-                                + dot_product(pooled_early, tanh((cluster_early + early_shock) / 4)));
-      log_prior_and_jacobian += normal_lpdf(later | 0, district_sd) + normal_lpdf(early | expected, early_sd)
-                                + student_t_lpdf(shock | shock_df, 0, shock_scale) + heavy_tailed_log_slope(z_shock, kept)
-                                + normal_lpdf(early_shock | 0, early_shock_sd) - sum(log(shock_p .* early_shock_p)) / 2;
+      // The quadratic is taken off again, so that only the true likelihood counts.
+      real quadratic = dot_product(w_later, a_later + laplace_p_cross .* w_early) + dot_product(w_early, a_early)
+                       + (dot_product(laplace_p_later, square(w_later)) + dot_product(laplace_p_early, square(w_early))) / 2;
+      log_prior_and_jacobian += (evidence - dot_self(z_later) - dot_self(z_early)) / 2 + quadratic
+                                + shock_df * (1.5 * sum(log(cube_root)) - sum(weight) / 2);
     }
   }
 }
@@ -249,18 +260,26 @@ model {
     a = append_row(col(yearly, 1), [yearly[K, 1], unknown_hazard]');
     b = append_row(col(yearly, 2), [yearly[K, 2], unknown_hazard]');
   }
-  target += log_prior_and_jacobian + pooled_on_clusters + dot_product(theta, pooled_linear - pooled_precision * theta / 2);
+  target += log_prior_and_jacobian + dot_product(theta, pooled_linear - pooled_precision * theta / 2);
+  if (is_pooled) {
+    // Linear near zero, but bounded: past the cap the likelihood is flat, and a shock would run off up the slope.
+    target += dot_product(pooled_later, w_later ./ sqrt(1 + square(w_later) / 24))
+              + dot_product(pooled_early, w_early ./ sqrt(1 + square(w_early) / 24));
+  }
 
   vector[Y] year = Y > 1 ? year_basis * theta[(P + 1) : (P + Y - 1)] : rep_vector(0, Y);
-  vector[J] level_now = D > 0 ? exp(-free_scales[9] * log_size)[cluster_district] .* level[cluster_cell] : shock;
-  vector[clusters] cluster = D > 0 ? year[cluster_year] + level_now + shock : year[cluster_year];
+  vector[cells] cell = D > 0 ? year[cell_year] + w_later : year[cell_year];
   vector[M] covariates = P > 0 ? profile_z * theta[1 : P] : rep_vector(0, M);
 
   // The capped rate is r_min + softness x, so the log of staying a year is linear in x: at_cap + slope x.
-  // exp(-Z'γ) is a product of a profile's part and a cluster's, and only strata with exits need a log.
-  real r_min = pmrl_least_rate(a, b);
+  // exp(-Z'γ) is a product of a profile's part and a cell's, and only strata with exits need a log.
+  // With b = a and no cap, a + (r - 1) b is the proportional hazard r a.
+  real r_min = is_pmrl ? pmrl_least_rate(a, b) : -1;
+  if (!is_pmrl) {
+    b = a;
+  }
   real softness = pmrl_cap_softness();
-  vector[G] x = log1p_exp((exp(-covariates) / softness)[group_profile] .* exp(-cluster)[group_cluster] - r_min / softness);
+  vector[G] x = log1p_exp((exp(-covariates) / softness)[group_profile] .* exp(-cell)[group_cell] - r_min / softness);
   vector[K + 2] at_cap = -pmrl_yearly_hazard(a, b, rep_vector(r_min, K + 2));
   vector[K + 2] slope = -softness * b;
 
@@ -275,12 +294,12 @@ model {
     target += dot_product(later_exits, log1m_exp(later_risk .* (at_cap[later_stage] + slope[later_stage] .* x[later_group])));
   }
   if (G_early > 0) {
-    vector[clusters] factor = exp(-(early[cluster_district] + free_scales[10] * level_now + early_shock));
-    target += dot_product(factor, cluster_early_stayers * at_cap[1 : early_years])
-              + dot_product(factor[early_group_cluster] .* x[1 : G_early], early_stayers * slope[1 : early_years]);
+    vector[cells] factor = exp(-w_early);
+    target += dot_product(factor, cell_early_stayers * at_cap[1 : early_years])
+              + dot_product(factor[early_group_cell] .* x[1 : G_early], early_stayers * slope[1 : early_years]);
     if (N_early > 0) {
       vector[N_early] log_staying = at_cap[early_stage] + slope[early_stage] .* x[early_group];
-      target += dot_product(early_exits, log1m_exp(early_risk .* factor[early_cluster] .* log_staying));
+      target += dot_product(early_exits, log1m_exp(early_risk .* factor[early_cell] .* log_staying));
     }
   }
 }

@@ -2,9 +2,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from smel_core.config.model import SamplerSettings
 from smel_core.config.priors import Priors
-from smel_core.evaluation.model_choice import choose_model, chosen_model
+from smel_core.evaluation.model_choice import choose_model, chosen_model, fit_publishable
 from smel_core.evaluation.rivals import BLENDED
+from smel_core.models.design import Design
 from smel_core.models.retention.fitting import approximate_retention
 from smel_core.scoring.scores import score
 from smel_core.simulation.state import Scenario, simulate_state
@@ -77,3 +79,23 @@ def test_the_blend_is_its_members_mean_in_each_district_and_keeps_the_career_and
     assert width[0] == pytest.approx(width[1], rel=0.1)
     assert ours["retention_3y"].mean() == pytest.approx(theirs["retention_3y"].mean(), abs=0.02)
     assert ours["district_effect"].equals(theirs["district_effect"])
+
+
+def publishable(name, **sampler):
+    state = simulate_state(Scenario(teachers=1200, districts=4, years=3, seed=2))
+    design, settings = Design.from_frame(state.panel, state.covariates), SamplerSettings(**sampler)
+    return state.panel, fit_publishable(name, "flexible", state.panel, design, "nuts", Priors(), settings)
+
+
+def test_a_rival_that_is_published_passes_the_gate_itself_and_its_scores_show_its_own_mixing():
+    panel, fit = publishable("proportional_hazards")
+    assert fit.convergence.passed and (fit.model.link, fit.career_model.link) == ("hazards", "pmrl")
+    mixing = fit.convergence.table.query("kind == 'score'").groupby("model")["r_hat"].agg(list)
+    table = score(panel, fit.model, None, 1, fit.own_convergence, fit.career_model).district_scores
+    assert table["r_hat"].tolist() == mixing["proportional_hazards"] != mixing["retention"]
+
+
+def test_a_fit_that_fails_the_gate_stops_the_rest_from_being_fitted():
+    fit = publishable("blend", chains=2, warmup=20, draws=20)[1]
+    assert not fit.convergence.passed
+    assert set(fit.convergence.table["model"]) == {"retention"}

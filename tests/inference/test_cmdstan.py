@@ -154,6 +154,9 @@ def test_every_option_reaches_cmdstan_and_its_files_are_removed(tmp_path, monkey
     np.testing.assert_array_equal(first[:, ::3], draw(thin=3))
     assert get_engine("cmdstan").run(replace(job, max_depth=2)).leapfrogs <= 3
     assert not np.array_equal(first, draw(sampler=SHORT.model_copy(update={"seed": 2})))
+    going_on = get_engine("cmdstan").run(replace(job, step_size=0.25))
+    assert going_on.step_size == 0.25
+    np.testing.assert_array_equal(going_on.last["raw"], going_on.variables["raw"][:, -1])
     with monkeypatch.context() as patch:
         patch.setattr(Job, "metric", "unit_e")
         assert not np.array_equal(first, draw())

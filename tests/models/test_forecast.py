@@ -1,6 +1,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -8,6 +9,7 @@ from smel_core.evaluation.rivals import MODELS
 from smel_core.models import forecast
 from smel_core.models.design import Design
 from smel_core.models.forecast import count_interval, draw_leavers, follow, mean_staying
+from smel_core.models.outlook import Outlook
 from smel_core.models.panel import distinct, latest, tally
 from smel_core.models.retention.fitting import approximate_retention
 from smel_core.simulation.state import Scenario, simulate_state
@@ -80,6 +82,25 @@ def test_blocks_add_up_to_each_districts_own_forecast(fit, staff, monkeypatch, r
             np.abs(leavers.mean(axis=1) - expected.mean(axis=1)) < 4 * np.sqrt(variance / fit.n_draws)
         )
         assert leavers.var(axis=1) == pytest.approx(variance, rel=0.15)
+
+
+def test_a_district_forecast_alone_has_the_very_draws_that_it_has_among_the_rest(state, fit, monkeypatch):
+    monkeypatch.setattr(forecast, "BLOCK", 90 * fit.n_draws)
+    whole = Outlook.of(state.panel, fit, 4).coming
+    for place, (_, own) in enumerate(state.panel.groupby("district_id", observed=True)):
+        alone = Outlook.of(own, fit, 4).coming
+        assert alone.districts[:, 0] == pytest.approx(whole.districts[:, place], abs=1e-7)
+        assert np.array_equal(alone.leavers[:, 0], whole.leavers[:, place])
+    assert not np.array_equal(Outlook.of(own, fit, 5).coming.leavers, alone.leavers)
+
+
+def test_groups_within_districts_have_their_own_teachers_chances(state, fit):
+    today, few = latest(state.panel).assign(wing=lambda rows: rows["teacher"] % 3), fit.thin(50)
+    staying = pd.DataFrame(np.prod(1 - few.exit_probability(today, 3, 2), axis=-1).T, today.index)
+    expected = staying.groupby([today["district_id"], today["wing"]], observed=True).mean()
+    found = Outlook.of(today, few, 2, by=["wing", "absent"]).coming.groups
+    assert list(found) == ["wing"]
+    assert found["wing"][-1] == pytest.approx(expected.to_numpy(), abs=1e-5)
 
 
 def test_leavers_follow_the_exact_distribution_of_unlike_trials():

@@ -7,7 +7,9 @@ from pathlib import Path
 import duckdb
 import pytest
 
+from smel_core.errors import InputError
 from smel_core.store.draft import draft
+from smel_core.store.fits import load_fit
 from smel_core.store.key import VARIABLE
 from smel_core.store.reading import read
 from smel_core.workspace import Workspace
@@ -80,6 +82,11 @@ def test_its_run_is_final_both_as_it_stands_and_after_an_upgrade(released, smel)
         copy.publish()
     assert rows(released, "SELECT method FROM runs") == [("nuts",)]
     assert rows(released, "SELECT DISTINCT is_draft FROM deliveries") == [(False,)]
+
+
+def test_its_run_has_no_stored_fit_and_says_how_to_get_one(released):
+    with pytest.raises(InputError, match=r"(?s)release that kept none.*`smel run` makes a new run"):
+        load_fit(released)
 
 
 def test_the_journal_alone_keeps_anyone_from_being_mailed_twice(released, smel, post):

@@ -86,6 +86,30 @@ def test_destinations_add_up_to_the_leavers_already_forecast(known):
         )
 
 
+def test_hires_start_from_the_very_leavers_that_the_scores_give(known):
+    table = known.forecast.hiring_forecast.query("horizon == 1 and subject == 'all'")
+    assert table["leavers"].to_numpy() == pytest.approx(known.scores["leavers_1y"].to_numpy(), rel=1e-9)
+
+
+def test_a_change_to_one_district_moves_no_figure_of_another(known):
+    level = known.fit.level.copy()
+    level[:, -len(known.fit.places.districts)] -= 0.5
+    first, staffing = known.fit.places.districts[0], Staffing.learn(known.then, known.fit, known.settings)
+    changed = staffing.forecast(replace(known.fit, level=level), 1, known.scores)
+    for name, columns in {
+        "hiring_forecast": ["hires", "hires_lo", "hires_hi"],
+        "exit_forecast": ["leavers", "leavers_lo", "leavers_hi"],
+        "school_scores": ["staff_retention_3y", "staff_retention_3y_lo", "excess_leavers_3y"],
+        "subject_scores": ["staff_retention_3y", "staff_retention_3y_lo", "excess_leavers_3y"],
+    }.items():
+        # Later hires take after the state's newcomers, of whom that district has some.
+        before, after = (getattr(found, name) for found in (known.forecast, changed))
+        if name == "hiring_forecast":
+            before, after = (table.query("horizon == 1") for table in (before, after))
+        is_same = (before[columns] == after[columns]).all(axis=1)
+        assert set(before["district_id"][~is_same]) == {first}, name
+
+
 def test_destinations_are_recovered(known):
     later = known.posts[known.posts["school_year"].between(ORIGIN, ORIGIN + 2)]
     gone = later[later["outcome"] != STAYED].drop_duplicates("teacher")

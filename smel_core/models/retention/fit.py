@@ -1,15 +1,16 @@
 """Posterior draws of the retention model, and what they say of a teacher."""
 
-import zlib
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from operator import attrgetter
 from typing import Self
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from smel_core.models.design import Design
+from smel_core.models.forecast import RUN, luck_of
 from smel_core.survival import pmrl
 from smel_core.survival.stages import EARLY_YEARS, Stages
 
@@ -18,6 +19,7 @@ from .model import SHOCK_DF, Effects, Link, RetentionModel, Scales
 from .strata import Places
 
 YEARS_FOLLOWED = 45
+_OF_DISTRICTS = "level", "early_base", "shock", "early_shock"
 
 
 @dataclass(frozen=True)
@@ -51,9 +53,8 @@ class YearlyFit:
         places, theta = model.strata.places, effects.theta
         statewide = theta[:, model.gamma], model.baseline.natural(theta[:, model.base])
         year = theta[:, model.years] @ places.year_basis.T
-        level = (effects.level.reshape(*year.shape, -1) * scales.spread(places)[:, None]).reshape(
-            len(year), -1
-        )
+        spread = scales.spread(places)[:, None].astype(effects.level.dtype)
+        level = (effects.level.reshape(*year.shape, -1) * spread).reshape(len(year), -1)
         return cls(
             model.design, model.baseline, places, model.link, *statewide, year, level, *effects[2:], scales
         )
@@ -111,9 +112,14 @@ class YearlyFit:
         if n >= self.n_draws:
             return self
         kept = np.linspace(0, self.n_draws - 1, n).astype(int)
-        names = ("gamma", "baseline_parameters", "year", "level", "early_base", "shock", "early_shock")
+        names = ("gamma", "baseline_parameters", "year", *_OF_DISTRICTS)
         scales = Scales(*(values[kept] for values in self.scales))
         return replace(self, scales=scales, chains=1, **{name: getattr(self, name)[kept] for name in names})
+
+    def in_single(self) -> Self:
+        """With `is_single`, and the districts' many effects in single precision too."""
+        effects = {name: getattr(self, name).astype(np.float32, copy=False) for name in _OF_DISTRICTS}
+        return replace(self, is_single=True, **effects)
 
     def by_chain(self, values: np.ndarray) -> np.ndarray:
         return values.reshape(self.chains, -1, *values.shape[1:])
@@ -137,19 +143,12 @@ class YearlyFit:
         """The hazard over a year for Z'γ shaped (draws, rows), in each row's stage, with no early effect."""
         return self._hazard(self.rate(z_gamma), stage, None)
 
-    def _hazard(
-        self, r: np.ndarray, stage: np.ndarray, factor: np.ndarray | None, column: np.ndarray | None = None
-    ) -> np.ndarray:
-        """The model's one formula, in the precision of the rate r.
-
-        `factor` acts in the early career. A row reads its own column of it, or else the one in `column`.
-        """
+    def _hazard(self, r: np.ndarray, stage: np.ndarray, factor: np.ndarray | None) -> np.ndarray:
+        """The model's formula, in the precision of the rate r. `factor` acts in the early career."""
         a, b = self._single if r.dtype == np.float32 else (self.a, self.b)
-        a, b = a[:, stage], b[:, stage]
-        hazard, early = pmrl.yearly_hazard(a, b, r), np.flatnonzero(stage < EARLY_YEARS)
+        hazard, early = pmrl.yearly_hazard(a[:, stage], b[:, stage], r), np.flatnonzero(stage < EARLY_YEARS)
         if factor is not None:
-            rows = slice(None) if len(early) == len(stage) else early
-            hazard[:, rows] *= factor[:, rows if column is None else column[rows]]
+            hazard[:, early] *= factor[:, early]
         return hazard
 
     def district_offsets(self, teachers: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
@@ -177,49 +176,61 @@ class YearlyFit:
         is_new = np.diff(traits, axis=0, prepend=-np.inf).any(axis=1)
         profile, district, profiles = np.cumsum(is_new) - 1, district[is_new], teachers[is_new]
         dtype: type[np.floating] = np.float32 if self.is_single or future is not None else np.float64
-        z_gamma, early = (offset.astype(dtype) for offset in self._present_offsets(profiles))
-        shocks = np.zeros((1, 2, 1, len(ids)), dtype) if future is None else self._shocks(ids, years, future)
+        z_gamma, early = (np.ascontiguousarray(offset.T, dtype) for offset in self._present_offsets(profiles))
+        shocks = np.zeros((1, 2, len(ids), 1), dtype) if future is None else self._shocks(ids, years, future)
 
-        career_year = teachers["career_year"].to_numpy(dtype=float)
-        chance = np.empty((years, len(teachers), self.n_draws), dtype).T
+        # From here on, arrays are (rows, draws), and are worked through in pieces that fit the cache.
+        a, b = (values.T for values in (self._single if dtype == np.float32 else (self.a, self.b)))
+        career_year, step = teachers["career_year"].to_numpy(dtype=float), max(RUN // 2 // self.n_draws, 1)
+        chance = np.empty((years, len(teachers), self.n_draws), dtype)
         for ahead in range(years):
             ageing = design.ageing(profiles, ahead) if ahead else None
             if ahead < len(shocks) or ageing is not None:
                 shock, early_shock = shocks[min(ahead, len(shocks) - 1)]
-                aged = z_gamma if ageing is None else z_gamma + (ageing @ self.gamma.T).T.astype(dtype)
-                r = self.rate(aged + shock[:, district])[:, profile]
-                factor = np.exp(-early - early_shock[:, district])
-            hazard = self._hazard(r, self.stages.index(career_year + ahead), factor, profile)
-            hazard *= -design.relative_risk(teachers, ahead).astype(dtype)
-            np.subtract(1, np.exp(hazard, out=hazard), out=chance[..., ahead])
-        return chance
+                aged = z_gamma if ageing is None else z_gamma + (ageing @ self.gamma.T).astype(dtype)
+                excess = self.rate((aged + shock[district]).T).T - 1
+                factor = np.exp(-early - early_shock[district]) if ahead < EARLY_YEARS else early
+            stage = self.stages.index(career_year + ahead)
+            risk = -design.relative_risk(teachers, ahead).astype(dtype)[:, None]
+            for start in range(0, len(teachers), step):
+                rows = slice(start, start + step)
+                hazard = excess[profile[rows]]
+                hazard *= b[stage[rows]]
+                hazard += a[stage[rows]]
+                if (beginners := np.flatnonzero(stage[rows] < EARLY_YEARS)).size:
+                    hazard[beginners] *= factor[profile[rows][beginners]]
+                hazard *= risk[rows]
+                np.subtract(1, np.exp(hazard, out=hazard), out=chance[ahead, rows])
+        return chance.T
 
     def _shocks(self, district_ids: pd.Index, years: int, future: int) -> np.ndarray:
-        """Coming drift and shocks to Z'γ and to the early career, shaped (years, 2, draws, districts)."""
-        scales, shape = self.scales, (years, self.n_draws)
+        """Coming drift and shocks to Z'γ and to the early career, shaped (years, 2, districts, draws).
+
+        Each is a shuffle of evenly spaced quantiles, which leaves far less noise in a mean than free draws.
+        """
+        scales, (normal, student) = self.scales, _quantiles(self.n_draws)
         steps = np.append(self.places.lead, np.ones(years - 1))[:, None]
-        rng = np.random.default_rng(future)
-        state = self.state_level[1] * rng.standard_normal(self.n_draws)
-        walk, luck = np.moveaxis(rng.standard_normal((years, 2, self.n_draws)), 1, 0)
-        shocks = np.zeros((len(district_ids), 2, *shape), np.float32)
-        shocks[:, 0] = state + scales.year_drift * np.cumsum(np.sqrt(steps) * walk, 0) + scales.year_sd * luck
+        drawn = luck_of(None, future, "years").permuted(np.tile(normal, (1 + 2 * years, 1)), axis=1)
+        drift = scales.year_drift * np.cumsum(np.sqrt(steps) * drawn[1::2], axis=0)
+        shocks = np.zeros((years, 2, len(district_ids), self.n_draws), np.float32)
+        shocks[:, 0] = (self.state_level[1] * drawn[0] + drift + scales.year_sd * drawn[2::2])[:, None]
+        if not self.places.has_effects:
+            return shocks
 
         kept, new_sd = scales.persistence(steps)
-        seen = self.places.districts.get_indexer(district_ids.astype(str))
-        for own, name, number in zip(
-            shocks, district_ids if self.places.has_effects else (), seen, strict=False
-        ):
+        ordered = np.tile([student, normal, normal], (years, 1, 1))
+        for place, number in enumerate(self.places.districts.get_indexer(district_ids.astype(str))):
+            drawn = luck_of(district_ids[place], future, "years").permuted(ordered, axis=2)
             now = self.district_effect[:, number] * (number >= 0)
             spread = np.exp(-scales.size_power * self.places.log_size[number] * (number >= 0))
-            key = zlib.crc32(str(name).encode())
-            later, early, drifting = (np.random.default_rng([future, key, k]) for k in (1, 2, 4))
-            level = spread * new_sd * drifting.standard_normal(shape)
+            level = spread * new_sd * drawn[:, 1]
             for year in range(years):
                 level[year] += kept[year] * (level[year - 1] if year else now)
+            level -= now
             # Any shock this large already means that everyone leaves, or that the rate is at its cap.
-            own[0] += level - now + np.clip(scales.shock_scale * later.standard_t(SHOCK_DF, shape), -20, 20)
-            own[1] = scales.loading * (level - now) + scales.early_shock_sd * early.standard_normal(shape)
-        return shocks.transpose(2, 1, 3, 0)
+            shocks[:, 0, place] += level + (scales.shock_scale * drawn[:, 0]).clip(-20, 20)
+            shocks[:, 1, place] = scales.loading * level + scales.early_shock_sd * drawn[:, 2]
+        return shocks
 
     def observed_offsets(self, rows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
         """`district_offsets` for observed rows, with their `school_year`'s effect and shocks."""
@@ -287,6 +298,13 @@ class RetentionFit(YearlyFit):
             actual = _years_after(hazard * self.design.relative_risk(some, ahead).astype(dtype), actual)
         remaining[:, rows] *= actual / plain
         return remaining
+
+
+@lru_cache(maxsize=8)
+def _quantiles(n: int) -> tuple[np.ndarray, np.ndarray]:
+    """n evenly spaced quantiles of the standard normal, and of the shocks' Student-t."""
+    levels = (np.arange(n) + 0.5) / n
+    return special.ndtri(levels), special.stdtrit(SHOCK_DF, levels)
 
 
 def _years_after(hazard: np.ndarray, later: np.ndarray) -> np.ndarray:

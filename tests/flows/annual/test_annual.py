@@ -12,6 +12,7 @@ import pandas as pd
 import pytest
 
 from smel_core.errors import InputError, SmelError
+from smel_core.store import fits
 from smel_core.store.reading import read
 from smel_core.workspace import Workspace
 from smel_flows import cli
@@ -86,7 +87,7 @@ def test_a_rerun_reuses_the_fit_lets_it_go_before_the_briefs_and_outlives_a_work
     held, tries, summarise, render = [], [], steps.summarise_fit, steps.render_reports
 
     def watch(panel, fit):
-        held.extend([weakref.ref(panel), weakref.ref(fit.shock)])
+        held.extend([weakref.ref(panel), weakref.ref(fit.gamma)])
         return summarise(panel, fit)
 
     def dies_once(*arguments):
@@ -96,10 +97,12 @@ def test_a_rerun_reuses_the_fit_lets_it_go_before_the_briefs_and_outlives_a_work
             raise SmelError("A worker stopped.") from BrokenProcessPool()
         return render(*arguments)
 
+    monkeypatch.setattr(fits, "FULL_RUNS_KEPT", 1)
     monkeypatch.setattr(steps, "summarise_fit", watch)
     monkeypatch.setattr(steps, "render_reports", dies_once)
     run(copy.root)
     assert tries == [[False, False]] * 2
+    assert [path.stem for path in copy.fits.iterdir()] == [fits.load_fit(copy).run_id]
     assert query(copy, "SELECT status FROM runs")["status"].tolist() == ["finished"] * 2
     said = capsys.readouterr().out
     pd.testing.assert_frame_equal(scores(copy), scores(finished_workspace))
@@ -111,6 +114,40 @@ def test_a_rerun_reuses_the_fit_lets_it_go_before_the_briefs_and_outlives_a_work
         str(copy.reports),
     ):
         assert words in said
+
+
+def test_a_draft_is_close_to_the_full_run_and_takes_the_place_of_no_fit_but_the_last_drafts(
+    copy, finished_workspace, smel
+):
+    full, draws = fits.load_fit(copy).run_id, set((copy.private / "draws").iterdir())
+    run(copy.root, no_briefs=True, quick=True)
+    first = fits.load_fit(copy).run_id
+    result = smel("run", copy, "--quick")
+    assert result.status == 0 and "DRAFT" in result.output
+    runs = query(copy, "FROM runs ORDER BY run_number")
+    assert runs["method"].tolist() == ["nuts", "laplace", "laplace"]
+    assert query(copy, "FROM convergence").empty and scores(copy)["r_hat"].isna().all()
+    assert (scores(copy)["retention_3y"] - scores(finished_workspace)["retention_3y"]).abs().max() < 0.02
+    assert smel("send", copy, "--yes").status == 2
+
+    assert {path.stem for path in copy.fits.iterdir()} == {full, runs["run_id"].iloc[-1]}
+    assert fits.load_fit(copy, full).method == "nuts"
+    with pytest.raises(InputError, match="Only the last 3 full runs and the last draft"):
+        fits.load_fit(copy, first)
+    assert set((copy.private / "draws").iterdir()) == draws
+
+
+def test_next_years_leavers_are_one_number_in_the_scores_the_hires_and_the_destinations(finished_workspace):
+    table = query(
+        finished_workspace,
+        "SELECT any_value(leavers_1y) AS scored, any_value(h.leavers) AS replaced, sum(e.leavers) AS going "
+        "FROM district_scores JOIN hiring_forecast AS h USING (district_id) "
+        "JOIN exit_forecast AS e USING (district_id, horizon) WHERE horizon = 1 AND subject = 'all' "
+        "GROUP BY district_id",
+    )
+    assert len(table) == 5
+    for name in ("replaced", "going"):
+        assert table[name].to_numpy() == pytest.approx(table["scored"].to_numpy(), rel=1e-9)
 
 
 def test_teachers_scores_say_that_they_are_not_for_decisions(copy):
@@ -170,6 +207,7 @@ def test_a_fit_that_fails_the_gate_exits_1_keeps_its_diagnostics_and_publishes_n
     kept = query(copy, "FROM history.convergence JOIN runs USING (run_id) WHERE status = 'failed'")
     assert set(kept["attempt"]) == {1, 2}
     assert not kept["is_passed"].any()
+    assert [path.stem for path in copy.fits.iterdir()] == [fits.load_fit(finished_workspace).run_id]
 
 
 def test_a_bad_extract_exits_2_and_leaves_the_warehouse_and_reports_as_they_were(

@@ -38,7 +38,10 @@ def test_many_covariates_leave_nuts_few_groups_and_nearly_the_same_posterior(mon
 def test_what_pooling_puts_back_cannot_reward_an_endless_shock():
     model = build_model(simulate_state(Scenario(teachers=300, districts=4, years=3)).panel, [])
     data = stan_data(model, fit_laplace(model))
-    sloped, plain = (build("pmrl_yearly", data | {"pooled_later": np.full(data["J"], c)}) for c in (1.0, 0.0))
+    data |= {"is_pooled": 1}
+    sloped, plain = (
+        build("pmrl_yearly", data | {"pooled_later": c * np.eye(data["cells"])[0]}) for c in (1, 0)
+    )
     far = np.zeros(plain.n_unconstrained)
-    far[-2 * data["J"]] = 20  # the first shock, far into its heavy tail
+    far[-2 * data["cells"]] = 300  # the first cell's w, far into its tail
     assert 1 < sloped.log_prob_grad(far)[0] - plain.log_prob_grad(far)[0] < 8

@@ -4,23 +4,26 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from scipy.linalg import block_diag
 
 from smel_core.config.model import SamplerSettings
 from smel_core.errors import InputError
 from smel_core.inference import rounds
 from smel_core.inference.stanli_engine import build
 from smel_core.models.design import Covariate, Design
-from smel_core.models.retention import fitting
 from smel_core.models.retention.fit import RetentionFit
 from smel_core.models.retention.fitting import (
     approximate_retention,
     build_model,
+    fit_model,
     fit_retention,
     slow_fit_warning,
 )
 from smel_core.models.retention.model import SCALE_RATES, Effects, Scales
 from smel_core.models.retention.sampling.laplace import fit_laplace
+from smel_core.models.retention.sampling.levels import with_levels
 from smel_core.models.retention.sampling.stan_data import stan_data
+from smel_core.scoring.scores import score
 from smel_core.simulation.state import Scenario, simulate_state
 from smel_core.survival import pmrl
 from support.plain_model import for_stan, row_data
@@ -56,7 +59,34 @@ def level_covariance(model, scales):
     return scales.district_sd**2 * np.exp(-(scales.district_drift**2) * np.abs(years - years[:, None]) / 2)
 
 
-def plain_log_posterior(model, rows, free, effects):
+def district_prior(model, scales, gamma, weight, district):
+    """The mean and covariance of a district's levels and early effect, and then of its w's, as on paper."""
+    places, years = model.strata.places, len(model.strata.places.years)
+    level = level_covariance(model, scales) * np.exp(-2 * scales.size_power * places.log_size[district])
+    own = [scales.early_sd**2], scales.shock_scale**2 / weight, np.full(years, scales.early_shock_sd**2)
+    covariance = block_diag(level, np.diag(np.concatenate(own)))
+    one, none, each = np.eye(years), np.zeros((years, years)), np.ones((years, 1))
+    sums = np.block([[one, 0 * each, one, none], [scales.loading * one, each, none, one]])
+    taken = np.vstack([np.eye(len(covariance))[: years + 1], sums])
+    return taken[:, years] * scales.loading * (
+        places.district_z[district] @ gamma
+    ), taken @ covariance @ taken.T
+
+
+def sums_log_prior(model, scales, gamma, later, early, weight):
+    """Each argument runs through every district in each year. A gamma weight makes a normal a Student-t."""
+    years, total = len(model.strata.places.years), stats.gamma.logpdf(weight, 2, scale=1 / 2).sum()
+    for district, (*w, own) in enumerate(
+        np.reshape([later, early, weight], (3, years, -1)).transpose(2, 0, 1)
+    ):
+        mean, covariance = district_prior(model, scales, gamma, own, district)
+        total += stats.multivariate_normal.logpdf(
+            np.ravel(w), mean[years + 1 :], covariance[years + 1 :, years + 1 :]
+        )
+    return total
+
+
+def plain_log_posterior(model, rows, free, effects, districts_log_prior=None):
     """The model as written on paper: a Bernoulli trial a row, and a prior on each parameter itself."""
     scales = Scales.from_free(free)
     one = RetentionFit.from_draws(model, Effects(*(e[None] for e in effects)), Scales.from_free(free[None]))
@@ -73,15 +103,23 @@ def plain_log_posterior(model, rows, free, effects):
         stats.norm.logpdf(gamma * unit),
         stats.multivariate_normal.logpdf(np.diff(one.year[0]), cov=steps @ years @ steps.T),
         stats.norm.logpdf(base[-1], level, 1.5),
-        stats.multivariate_normal.logpdf(by_district(model, effects), cov=level_covariance(model, scales)),
-        stats.norm.logpdf(effects.early_shock, 0, scales.early_shock_sd),
-        stats.t.logpdf(effects.shock, 4, 0, scales.shock_scale),
-        stats.norm.logpdf(effects.early, scales.loading * one.places.district_z @ gamma, scales.early_sd),
     ]
+    terms += (
+        [districts_log_prior]
+        if districts_log_prior
+        else [
+            stats.multivariate_normal.logpdf(
+                by_district(model, effects), cov=level_covariance(model, scales)
+            ),
+            stats.norm.logpdf(effects.early_shock, 0, scales.early_shock_sd),
+            stats.t.logpdf(effects.shock, 4, 0, scales.shock_scale),
+            stats.norm.logpdf(effects.early, scales.loading * one.places.district_z @ gamma, scales.early_sd),
+        ]
+    )
     if model.baseline.kind == "flexible":
         terms += [
             stats.norm.logpdf([base[0], base[1] - base[0]], [level, 0], [1.5, 0.5]),
-            -2 * (np.log1p((0.3 * one.b / one.a)[0, :-2] ** 10) / 10) ** 2,
+            -2 * (np.log1p((0.3 / np.divide(*model.baseline.yearly(base)))[:-2] ** 10) / 10) ** 2,
             stats.norm.logpdf(np.diff(base[:-1], 2), 0, scales.bend_sd),
         ]
     else:
@@ -94,15 +132,19 @@ def plain_log_posterior(model, rows, free, effects):
     return sum(np.sum(term) for term in terms)
 
 
-@pytest.mark.parametrize("kind", ["flexible", "weibull_resilience"])
-def test_collapsing_and_the_conditional_parameterisation_leave_the_posterior_unchanged(patchy, kind):
-    panel, model = patchy[0], build_model(*patchy, kind)
+@pytest.mark.parametrize(
+    ("kind", "link"), [("flexible", "pmrl"), ("weibull_resilience", "pmrl"), ("flexible", "hazards")]
+)
+def test_collapsing_and_integrating_out_the_levels_leave_the_posterior_unchanged(patchy, kind, link):
+    panel, model = patchy[0], replace(build_model(*patchy, kind), link=link)
     stan = build("pmrl_yearly", stan_data(model, fit_laplace(model)) | {"stride": 1.3})
 
     def natural(z):
         still = {"warmup": 0, "samples": 1, "max_depth": 1, "step_size": 1e-14, "adapt_engaged": False}
         at = stan.sample(chains=1, inits=z, refresh=0, **still)
-        return np.concatenate([at[name][0] for name in ("free_scales", *Effects._fields)])
+        return np.concatenate(
+            [at[name][0] for name in ("free_scales", "theta", "w_later", "w_early", "weight")]
+        )
 
     def with_lambda(values):
         before, base, after = np.split(values, [10 + model.base.start, 10 + model.base.stop], axis=-1)
@@ -112,12 +154,41 @@ def test_collapsing_and_the_conditional_parameterisation_leave_the_posterior_unc
         values = natural(z)
         moved = np.array([natural(z + step) for step in 1e-6 * np.eye(len(z))])
         jacobian = (with_lambda(moved) - with_lambda(values)) / 1e-6
-        free, *effects = np.split(values, np.cumsum([10, model.base.stop, 9, 3, 8]))
-        plain = plain_log_posterior(model, panel.dropna(subset="exited"), free, Effects(*effects))
+        free, theta, later, early, weight = np.split(values, np.cumsum([10, model.base.stop, 9, 9]))
+        prior = sums_log_prior(model, Scales.from_free(free), theta[model.gamma], later, early, weight)
+        seen = model.strata.places.cluster_cell
+        effects = Effects(theta, np.zeros(9), np.zeros(3), later[seen], early[seen])
+        plain = plain_log_posterior(model, panel.dropna(subset="exited"), free, effects, prior)
         return stan.log_prob_grad(z)[0] - plain - np.linalg.slogdet(jacobian)[1]
 
     gaps = [gap(z) for z in np.random.default_rng(1).normal(0, 0.7, (3, stan.n_unconstrained))]
     assert np.ptp(gaps) < 1e-3
+
+
+def test_the_levels_are_drawn_again_from_their_exact_distribution_given_the_sums(patchy):
+    model, rng, n = build_model(*patchy), np.random.default_rng(1), 20_000
+    places, theta = model.strata.places, rng.normal(size=model.base.stop)
+    free = np.append(np.log(rng.uniform(0.2, 0.6, 8)), [0.4, 0.7])
+    scales, cells = Scales.from_free(free), [*rng.normal(0, 0.5, (2, 9)), rng.gamma(2, 0.5, 9)]
+    theta_draws, free_draws, *cell_draws = (np.tile(values, (n, 1)) for values in (theta, free, *cells))
+    effects = with_levels(model, theta_draws, free_draws, cell_draws, seed=1)
+    fit = RetentionFit.from_draws(model, effects, Scales.from_free(free_draws))
+    level = fit.level[:, places.cluster_cell]
+    assert np.abs(level + fit.shock - cells[0][places.cluster_cell]).max() < 1e-5
+    early = fit.early_base[:, places.cluster_district] + 0.7 * level + fit.early_shock
+    assert np.abs(early - cells[1][places.cluster_cell]).max() < 1e-5
+    for district, (*w, weight) in enumerate(np.reshape(cells, (3, 3, 3)).transpose(2, 0, 1)):
+        mean, covariance = district_prior(model, scales, theta[model.gamma], weight, district)
+        years = places.cluster_year[places.cluster_district == district]
+        seen = np.append(years, 3 + years)
+        gain = np.linalg.solve(covariance[np.ix_(4 + seen, 4 + seen)], covariance[4 + seen, :4]).T
+        drawn = np.column_stack([fit.level[:, district::3], fit.early_base[:, district]])
+        assert drawn.mean(axis=0) == pytest.approx(
+            mean[:4] + gain @ (np.ravel(w)[seen] - mean[4 + seen]), abs=0.01
+        )
+        assert np.cov(drawn.T) == pytest.approx(
+            covariance[:4, :4] - gain @ covariance[4 + seen, :4], abs=0.005
+        )
 
 
 @pytest.mark.parametrize("kind", ["flexible", "weibull_resilience"])
@@ -190,15 +261,15 @@ def test_the_same_seed_gives_the_same_draws_in_any_row_order():
 def test_long_chains_that_would_fill_the_memory_are_thinned_and_short_ones_never(monkeypatch):
     small = simulate_state(Scenario(teachers=300, districts=3, years=3))
 
-    def shocks(draws):
+    def effects(draws):
         sampler = SamplerSettings(chains=2, warmup=20, draws=draws)
-        return fit_retention(small.panel, small.covariates, sampler=sampler).shock
+        return fit_retention(small.panel, small.covariates, sampler=sampler).gamma
 
     monkeypatch.setattr(rounds, "FEWEST_KEPT", 20)
-    whole = shocks(60)
+    whole = effects(60)
     monkeypatch.setattr(rounds, "MOST_VALUES", 1)
-    assert np.array_equal(shocks(60), whole[::3])
-    assert len(shocks(20)) == 40
+    assert np.array_equal(effects(60), whole[::3])
+    assert len(effects(20)) == 40
 
 
 def test_one_district_with_no_covariates_recovers_a_constant_exit_rate():
@@ -242,17 +313,36 @@ def test_the_design_centres_terms_keeps_teachers_with_gaps_and_drops_what_cannot
     assert design.matrix(frame)[:, 0] == pytest.approx([2 / 3, -1 / 3, -1 / 3, 0])
 
 
-def test_a_very_large_model_takes_half_the_draws_at_twice_the_length_of_the_same_posterior(monkeypatch):
-    many = simulate_state(Scenario(teachers=4000, districts=70, years=4, shock_sd=0.1, seed=3))
-    sampler = SamplerSettings(chains=2, draws=400)
-    usual = fit_retention(many.panel, many.covariates, sampler=sampler)
-    monkeypatch.setattr(fitting, "LONG_PATH_SIZE", 1)
-    long = fit_retention(many.panel, many.covariates, sampler=sampler)
-    assert (usual.n_draws, long.n_draws) == (800, 400)
-    assert usual.leapfrogs <= 15 < long.leapfrogs <= 31
-    ours, theirs = (np.column_stack([*f.parameters().values(), f.district_effect]) for f in (long, usual))
-    assert np.mean(np.abs(ours.mean(axis=0) - theirs.mean(axis=0)) / theirs.std(axis=0)) < 0.1
-    assert np.median(ours.std(axis=0) / theirs.std(axis=0)) == pytest.approx(1, abs=0.06)
+@pytest.fixture(scope="module")
+def many():
+    state = simulate_state(Scenario(teachers=6000, districts=70, years=4, shock_sd=0.1, seed=3))
+    return state, fit_model(state.panel, state.covariates)
+
+
+def test_a_large_model_passes_the_gate_on_short_paths_and_stops_as_soon_as_it_has(many):
+    fit, convergence = many[1]
+    assert convergence.passed and set(convergence.table["attempt"]) == {1}
+    assert fit.leapfrogs <= 15
+    assert fit.n_draws == convergence.table["draws"].max() < 4 * SamplerSettings().draws
+
+
+def test_a_draft_gives_the_scores_standings_and_intervals_of_nuts(many):
+    state, sampled = many
+    draft, convergence = fit_model(state.panel, state.covariates, method="laplace")
+    assert convergence.passed and convergence.table.empty
+    ours, theirs = (score(state.panel, fit).district_scores for fit in (draft, sampled.model))
+    assert ours["r_hat"].isna().all() and (theirs["r_hat"] < 1.02).all()
+    assert (ours["standing"] == theirs["standing"]).mean() >= 0.95
+    for name in ("retention_3y", "staff_retention_3y"):
+        assert (ours[name] - theirs[name]).abs().mean() < 0.005
+    for name in ("retention_3y", "staff_retention_3y", "excess_leavers_3y"):
+        widths = [(table[f"{name}_hi"] - table[f"{name}_lo"]).mean() for table in (ours, theirs)]
+        assert widths[0] == pytest.approx(widths[1], rel=0.08), name
+
+
+def test_an_unknown_method_is_refused(state):
+    with pytest.raises(InputError, match='Use "nuts" or "laplace"'):
+        fit_model(state.panel, method="quick")
 
 
 @pytest.mark.parametrize("best", [False, True])

@@ -2,7 +2,7 @@
 
 Early shocks are integrated out, then shocks, districts' levels year by year, and early effects, which leaves
 theta. Run backwards, the same steps give each effect's mean and SD given those before it.
-stan/sampling/pmrl_yearly.stan takes those backward steps, so the sampler sees independent standard normals.
+stan/sampling/pmrl_yearly.stan takes the same steps, so that the sampler sees independent standard normals.
 """
 
 from dataclasses import dataclass
@@ -12,6 +12,7 @@ from scipy import sparse
 from scipy.linalg import cho_solve, solve_triangular
 
 from smel_core.models.retention.model import Effects, RetentionModel, Scales
+from smel_core.models.retention.strata import Places
 
 
 @dataclass(frozen=True)
@@ -28,28 +29,33 @@ class Quadratic:
     a: np.ndarray
     shock_weight: np.ndarray
 
+    def given(self, x: np.ndarray) -> "Quadratic":
+        """With theta held still, so that x is 1 alone."""
+        return Quadratic(np.atleast_2d(x @ self.s @ x), self.p, self.a @ x[:, None], self.shock_weight)
 
-class Gaussian:
-    """The Gaussian posterior given the scales."""
 
-    def __init__(self, model: RetentionModel, quadratic: Quadratic, scales: Scales) -> None:
-        self.places, self.loading = model.strata.places, scales.loading
-        self.spread = scales.spread(self.places)
-        s, log_evidence = quadratic.s, 0.0
-        if self.places.has_effects:
-            s, log_evidence = self._integrate_effects(model, quadratic, scales)
-        self.information, self.linear = s[:-1, :-1], -s[:-1, -1]
-        self.root = np.linalg.cholesky(self.information + model.scaled_precision(scales))
-        self.theta = cho_solve((self.root, True), self.linear)
-        self.log_evidence = float(
-            log_evidence
-            + (self.theta @ self.linear - s[-1, -1]) / 2
-            - np.log(np.diag(self.root)).sum()
-            + model.scaled_log_normaliser(scales)
-        )
+def standing_of(model: RetentionModel) -> np.ndarray:
+    """The matrix that takes x to each district's mean Z'γ."""
+    standing = np.zeros((len(model.strata.places.districts), model.base.stop + 1))
+    standing[:, model.gamma] = model.strata.places.district_z
+    return standing
+
+
+class Districts:
+    """The districts' effects given the scales and x. `s` is what is left of S once they are integrated out.
+
+    `log_evidence` is the log of that integral where x is 1 alone.
+    """
+
+    def __init__(self, places: Places, quadratic: Quadratic, standing: np.ndarray, scales: Scales) -> None:
+        self.places, self.loading, self.spread = places, scales.loading, scales.spread(places)
+        self.s, self.log_constant = quadratic.s, 0.0
+        if places.has_effects:
+            self.s, self.log_constant = self._integrate_effects(quadratic, standing, scales)
+        self.log_evidence = float(self.log_constant - self.s[-1, -1] / 2)
 
     def _integrate_effects(
-        self, model: RetentionModel, quadratic: Quadratic, scales: Scales
+        self, quadratic: Quadratic, standing: np.ndarray, scales: Scales
     ) -> tuple[np.ndarray, float]:
         (p, p_cross, p_early), (a, a_early) = quadratic.p, quadratic.a
         self.early_shock_a, self.early_shock_p = a_early, p_early + scales.early_shock_sd**-2
@@ -58,7 +64,8 @@ class Gaussian:
         p, a = p - on_later * p_cross, a - on_later[:, None] * a_early
         p_cross, p_early, a_early = early_kept * p_cross, early_kept * p_early, early_kept[:, None] * a_early
 
-        shock_prior = quadratic.shock_weight / scales.shock_scale**2
+        self.shock_scale = scales.shock_scale
+        self.shock_prior = shock_prior = quadratic.shock_weight / scales.shock_scale**2
         self.shock_a, self.shock_p = a, p + shock_prior
         self.shock_on = np.stack([p, p_cross]) / self.shock_p
         kept, early_share = shock_prior / self.shock_p, self.shock_on[1]
@@ -72,9 +79,7 @@ class Gaussian:
         self.level_a = self.spread[:, None] * (self._by_year(kept[:, None] * a) + loading * a_early)
         log_evidence = self._filter_levels(scales)
 
-        expected = np.zeros((len(self.places.districts), len(quadratic.s)))
-        expected[:, model.gamma] = loading * self.places.district_z
-        pull = self.cross / self.level_p
+        expected, pull = loading * standing, self.cross / self.level_p
         self.early_p = np.sum(self._by_year(p_early) - pull * self.cross, axis=0) + own
         self.early_a = a_early.sum(axis=0) - np.einsum("yd,ydt->dt", pull, self.level_a) - own * expected
 
@@ -112,22 +117,14 @@ class Gaussian:
             self.level_a[year + 1] += passed[:, None] * self.level_a[year]
         return -len(self.places.districts) * np.log(sd).sum()
 
-    def mean(self) -> Effects:
-        return self.draw(1, None)
-
-    def draw(self, n: int, rng: np.random.Generator | None) -> Effects:
-        """n draws; or with no generator, the mean."""
-
-        def noise(size: int) -> np.ndarray:
-            return np.zeros((n, size)) if rng is None else rng.standard_normal((n, size))
+    def given(self, x: np.ndarray, rng: np.random.Generator | None) -> tuple[np.ndarray, ...]:
+        """For each row of x, a draw of the districts' `Effects`; or with no generator, their mean."""
 
         def given(linear: np.ndarray, precision: np.ndarray) -> np.ndarray:
-            return -linear / precision + noise(len(precision)) / np.sqrt(precision)
+            noise = 0 if rng is None else rng.standard_normal(linear.shape) / np.sqrt(precision)
+            return noise - linear / precision
 
-        theta = self.theta + solve_triangular(self.root.T, noise(len(self.theta)).T).T
-        if not self.places.has_effects:
-            return Effects.statewide(theta, self.places)
-        x, district = np.column_stack([theta, np.ones(n)]), self.places.cluster_district
+        n, district = len(x), self.places.cluster_district
         early = given(x @ self.early_a.T, self.early_p)
         level, pulled = np.empty((n, *self.level_p.shape)), np.zeros(1)
         for year in reversed(range(len(self.level_p))):
@@ -142,7 +139,7 @@ class Gaussian:
         on_later, on_early = self.early_shock_on
         early_shock = given(x @ self.early_shock_a.T, self.early_shock_p)
         early_shock -= on_later * (district_here + shock) + on_early * early_here
-        return Effects(theta, level, early, shock, early_shock)
+        return level, early, shock, early_shock
 
     def last_level(self) -> tuple[np.ndarray, np.ndarray]:
         """The linear term and precision of each district's last level, given theta alone."""
@@ -153,8 +150,8 @@ class Gaussian:
         )
         return precision[:, None] * mean, precision
 
-    def variances(self) -> tuple[np.ndarray, np.ndarray]:
-        """Given theta, the variance of each shock, and of both parts of each cluster's w."""
+    def _parts(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each cluster's level and early effect given theta, as multiples of two independent normals."""
         # A level is a multiple of its district's early effect, and a remainder that is independent of it.
         on_early, variance = -self.cross / self.level_p, 1 / self.level_p
         for year in reversed(range(len(self.link))):
@@ -162,15 +159,60 @@ class Gaussian:
             on_early[year] += passed * on_early[year + 1]
             variance[year] += passed**2 * variance[year + 1]
         district, cell = self.places.cluster_district, self.places.cluster_cell
-        # Each effect as a sum of four independent normals.
-        precisions = [1 / variance.ravel()[cell], self.early_p[district], self.shock_p, self.early_shock_p]
-        level, early, shock, early_shock = np.eye(4)[..., None] / np.sqrt(precisions)
-        level = self.spread[district] * (level + on_early.ravel()[cell] * early)
-        early = early + self.loading * level
-        shock = shock - self.shock_on[0] * level - self.shock_on[1] * early
-        later = level + shock
-        early_shock = early_shock - self.early_shock_on[0] * later - self.early_shock_on[1] * early
-        return np.sum(shock**2, axis=0), np.sum(np.stack([later, early + early_shock]) ** 2, axis=1)
+        early_sd = self.early_p[district] ** -0.5
+        level = self.spread[district] * np.stack(
+            [variance.ravel()[cell] ** 0.5, on_early.ravel()[cell] * early_sd]
+        )
+        early = self.loading * level
+        early[1] += early_sd
+        return level, early
+
+    def shock_variance(self) -> np.ndarray:
+        """Of each shock, given theta."""
+        level, early = self._parts()
+        return np.sum((self.shock_on[0] * level + self.shock_on[1] * early) ** 2, axis=0) + 1 / self.shock_p
+
+    def variances(self) -> tuple[np.ndarray, np.ndarray]:
+        """Given theta, the variance of each shock, and of both parts of each cluster's w."""
+        (level, early), (on_later, on_early) = self._parts(), self.early_shock_on
+        later = level - self.shock_on[0] * level - self.shock_on[1] * early
+        early = early - on_later * later - on_early * early
+        own = [1 / self.shock_p, on_later**2 / self.shock_p + 1 / self.early_shock_p]
+        return self.shock_variance(), np.sum(np.stack([later, early]) ** 2, axis=1) + own
+
+
+class Statewide:
+    """theta given the scales, from what `Districts` left of S."""
+
+    def __init__(self, model: RetentionModel, s: np.ndarray, scales: Scales) -> None:
+        self.information, self.linear = s[:-1, :-1], -s[:-1, -1]
+        self.root = np.linalg.cholesky(self.information + model.scaled_precision(scales))
+        self.theta = cho_solve((self.root, True), self.linear, check_finite=False)
+        self.log_evidence = float(
+            (self.theta @ self.linear - s[-1, -1]) / 2
+            - np.log(np.diag(self.root)).sum()
+            + model.scaled_log_normaliser(scales)
+        )
+
+
+class Gaussian(Districts, Statewide):
+    """The Gaussian posterior of every effect, given the scales."""
+
+    def __init__(self, model: RetentionModel, quadratic: Quadratic, scales: Scales) -> None:
+        Districts.__init__(self, model.strata.places, quadratic, standing_of(model), scales)
+        Statewide.__init__(self, model, self.s, scales)
+        self.log_evidence += self.log_constant
+
+    def mean(self) -> Effects:
+        return self.draw(1, None)
+
+    def draw(self, n: int, rng: np.random.Generator | None) -> Effects:
+        """n draws; or with no generator, the mean."""
+        noise = np.zeros((n, len(self.theta))) if rng is None else rng.standard_normal((n, len(self.theta)))
+        theta = self.theta + solve_triangular(self.root.T, noise.T).T
+        if not self.places.has_effects:
+            return Effects.statewide(theta, self.places)
+        return Effects(theta, *self.given(np.column_stack([theta, np.ones(n)]), rng))
 
 
 def summing(row: np.ndarray, weight: np.ndarray, rows: int) -> sparse.csr_array:

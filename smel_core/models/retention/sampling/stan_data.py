@@ -22,10 +22,20 @@ def stan_data(model: RetentionModel, laplace: Laplace) -> dict[str, Any]:
     """Indices start at 1."""
     baseline, places, quadratic = model.baseline, model.strata.places, laplace.quadratic
     districts = len(places.districts) * places.has_effects
-    clusters = len(places.cluster_year) * places.has_effects
     (nodes, weights), pooled = quadrature(), pool(model, laplace)
+    cell_year = np.arange(len(places.years)).repeat(max(districts, 1))
+    cell = places.cluster_cell if districts else places.cluster_year
+
+    def by_cell(values: np.ndarray, empty: float = 0.0) -> np.ndarray:
+        """A district-year with no data has a cell too, of which the likelihood says nothing."""
+        cells = np.full((len(cell_year), *values.shape[1:]), empty)
+        cells[cell] = values
+        return cells if districts else cells[:0]
+
+    weight = laplace.scales.shocks(laplace.free_scales).mean_weight if districts else quadratic.shock_weight
     return {
         "is_flexible": int(baseline.kind == "flexible"),
+        "is_pmrl": int(model.link == "pmrl"),
         "K": baseline.stages.last_year,
         "early_years": EARLY_YEARS,
         "tail_hazard": baseline.tail_hazard,
@@ -37,18 +47,19 @@ def stan_data(model: RetentionModel, laplace: Laplace) -> dict[str, Any]:
         "Y": len(places.years),
         "T": model.base.stop,
         "D": districts,
-        "J": clusters,
+        "cells": len(cell_year),
+        "cell_year": cell_year + 1,
         "year_basis": places.year_basis,
         "year_spread": places.year_spread,
         "year_gaps": places.gaps,
         "district_z": places.district_z[:districts],
         "log_size": places.log_size[:districts],
-        "cluster_district": places.cluster_district[:clusters] + 1,
-        **_strata_data(pooled.strata, baseline.stages.count),
+        **_strata_data(pooled.strata, baseline.stages.count, cell, len(cell_year)),
+        "is_pooled": int(pooled.on_clusters.any() and districts > 0),
         "pooled_precision": pooled.precision,
         "pooled_linear": pooled.linear,
-        "pooled_later": pooled.on_clusters[0, :clusters],
-        "pooled_early": pooled.on_clusters[1, :clusters],
+        "pooled_later": by_cell(pooled.on_clusters[0]),
+        "pooled_early": by_cell(pooled.on_clusters[1]),
         **_few_districts_data(laplace, districts),
         **prior_data(baseline.priors),
         "prior_mean": model.prior_mean,
@@ -63,12 +74,12 @@ def stan_data(model: RetentionModel, laplace: Laplace) -> dict[str, Any]:
         "laplace_scales_root": laplace.scales_root,
         "laplace_information": (laplace.gaussian.information + laplace.gaussian.information.T) / 2,
         "laplace_linear": laplace.gaussian.linear,
-        "laplace_p_later": quadratic.p[0, :clusters],
-        "laplace_p_cross": quadratic.p[1, :clusters],
-        "laplace_p_early": quadratic.p[2, :clusters],
-        "laplace_a_later": quadratic.a[0, :clusters],
-        "laplace_a_early": quadratic.a[1, :clusters],
-        "laplace_shock_weight": quadratic.shock_weight[:clusters],
+        "laplace_p_later": by_cell(quadratic.p[0]),
+        "laplace_p_cross": by_cell(quadratic.p[1]),
+        "laplace_p_early": by_cell(quadratic.p[2]),
+        "laplace_a_later": by_cell(quadratic.a[0]),
+        "laplace_a_early": by_cell(quadratic.a[1]),
+        "laplace_shock_weight": by_cell(weight, 1.0),
     }
 
 
@@ -80,11 +91,11 @@ def _few_districts_data(laplace: Laplace, districts: int) -> dict[str, Any]:
     return {"D_few": len(p), "laplace_district_a": a, "laplace_district_p": p}
 
 
-def _strata_data(strata: Strata, stages: int) -> dict[str, Any]:
+def _strata_data(strata: Strata, stages: int, cell: np.ndarray, cells: int) -> dict[str, Any]:
     order = np.argsort(~strata.group_is_early, kind="stable")
-    group, group_cluster = np.argsort(order)[strata.group], strata.group_cluster[order]
+    group, group_cell = np.argsort(order)[strata.group], cell[strata.group_cluster[order]]
     profiles, profile = np.unique(strata.group_z[order], axis=0, return_inverse=True)
-    clusters, early_groups = len(strata.places.cluster_year), int(strata.group_is_early.sum())
+    early_groups = int(strata.group_is_early.sum())
     early, stayed, left = group < early_groups, strata.stayers > 0, strata.exits > 0
 
     def stayers(row: np.ndarray, chosen: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
@@ -99,17 +110,15 @@ def _strata_data(strata: Strata, stages: int) -> dict[str, Any]:
     is_dense = np.bincount(group[stayed & ~early], minlength=len(order)) >= DENSE_FROM
     apart = stayed & ~early & ~is_dense[group]
     return {
-        "clusters": clusters,
-        "cluster_year": strata.places.cluster_year + 1,
         "M": len(profiles),
         "profile_z": profiles,
         "G": len(order),
         "G_early": early_groups,
         "group_profile": profile.ravel() + 1,
-        "group_cluster": group_cluster + 1,
+        "group_cell": group_cell + 1,
         "later_stayers": np.bincount(strata.stage, strata.stayers * ~early, stages),
         "early_stayers": stayers(group, early, (early_groups, EARLY_YEARS)),
-        "cluster_early_stayers": stayers(group_cluster[group], early, (clusters, EARLY_YEARS)),
+        "cell_early_stayers": stayers(group_cell[group], early, (cells, EARLY_YEARS)),
         "G_dense": int(is_dense.sum()),
         "dense_group": np.flatnonzero(is_dense) + 1,
         "dense_stayers": stayers((np.cumsum(is_dense) - 1)[group], is_dense[group], (is_dense.sum(), stages)),

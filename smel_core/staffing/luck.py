@@ -1,0 +1,22 @@
+"""Random numbers for a staffing forecast, so that no district's depend on another's."""
+
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from smel_core.models.forecast import luck_of
+
+
+class Luck:
+    """`state` draws what all districts share, and `own` has a generator for each."""
+
+    def __init__(self, district_ids: Iterable[str], seed: int, purpose: str) -> None:
+        self.state = luck_of(None, seed, purpose)
+        self.own = [luck_of(district_id, seed, purpose) for district_id in district_ids]
+
+    def each(self, draw: Callable[..., np.ndarray], *arrays: Iterable) -> np.ndarray:
+        """What `draw` makes of each district's generator and its row of every array."""
+        return np.stack([draw(*own) for own in zip(self.own, *arrays, strict=True)])
+
+    def binomial(self, trials: np.ndarray, chance: np.ndarray) -> np.ndarray:
+        return self.each(np.random.Generator.binomial, trials, chance)
