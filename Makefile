@@ -27,7 +27,7 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports
 
 bench: .venv/installed-dev
-	$(BIN)/python benchmarks/targets.py $(if $(WORK),--work $(WORK))
+	$(BIN)/python benchmarks/targets.py $(if $(WORK),--work $(WORK)) $(if $(RELEASE),--release $(RELEASE))
 
 # Pins every dependency again, keeping the versions that still fit. It needs uv.
 lock:

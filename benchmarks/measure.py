@@ -4,7 +4,7 @@ import contextlib
 import os
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import psutil
@@ -28,13 +28,20 @@ class Measurement:
         return peak
 
 
-def tree_memory_mb() -> float:
-    me = psutil.Process()
-    total = 0
+def _over_tree(amount: Callable[[psutil.Process], float]) -> float:
+    me, total = psutil.Process(), 0.0
     for process in [me, *me.children(recursive=True)]:
         with contextlib.suppress(psutil.Error):
-            total += process.memory_info().rss
-    return total / 1e6
+            total += amount(process)
+    return total
+
+
+def tree_memory_mb() -> float:
+    return _over_tree(lambda process: process.memory_info().rss) / 1e6
+
+
+def tree_cpu_seconds() -> float:
+    return _over_tree(lambda process: sum(process.cpu_times()[:4]))
 
 
 @contextlib.contextmanager

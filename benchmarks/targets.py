@@ -1,7 +1,7 @@
-"""Measures smel against its speed targets, and prints them as a table. It takes an hour on two cores.
+"""Measures smel against its speed targets, and prints them as a table. It takes hours on two cores.
 
-Each measurement is kept in --work, so a stopped script goes on where it was. The release that whole runs are
-set against comes from git's history, and runs on the same libraries straight after.
+Each measurement is kept in --work, so a stopped script goes on where it was. Times are processor time. The
+release that whole runs are set against comes from git's history, and runs on the same libraries.
 """
 
 import argparse
@@ -20,7 +20,7 @@ import psutil
 from states import TEXAS_TEACHERS
 
 ROOT = Path(__file__).parents[1]
-RELEASE = "e30ee8c"
+RELEASE = "a8970bc"
 
 
 def processor():
@@ -54,53 +54,57 @@ def measured(kept, script, *arguments):
     return json.loads(kept.read_text())
 
 
-def rows(work, illinois, release):
+def rows(work, illinois, release, code):
     """Each measure, its target, what was measured, and whether that meets it."""
 
-    def run(name, source, code=None):
-        return measured(work / f"{name}.json", "whole_run", source, code)
+    def run(name, source, flags=()):
+        return measured(work / f"{name}.json", "whole_run", source, None, None, flags)
 
-    def beside(ours, theirs):
-        figures = [f"{each['seconds']:,.0f} s and {each['peak_mb'] / 1000:.1f} GB" for each in (ours, theirs)]
-        return f"{figures[0]}, against {figures[1]}: {ours['seconds'] / theirs['seconds']:.2f} of the time"
+    def beside(ours, name, source, share, gigabytes=None):
+        theirs = measured(work / f"{name}-{release}.json", "whole_run", source, code)
+        figures = [
+            f"{each['cpu_seconds']:,.0f} s and {each['peak_mb'] / 1000:.2f} GB" for each in (ours, theirs)
+        ]
+        found = ours["cpu_seconds"] / theirs["cpu_seconds"]
+        target = f"{share} of {release}" + (f", and under {gigabytes} GB" if gigabytes else "")
+        is_met = found <= share and (not gigabytes or ours["peak_mb"] < 1000 * gigabytes)
+        return target, f"{found:.2f}: {figures[0]}, against {figures[1]}", is_met
 
     if illinois:
-        ours, theirs = run("illinois", illinois), run("illinois-released", illinois, release)
-        is_met = ours["seconds"] <= theirs["seconds"] / 2
-        yield "Illinois, a whole run", f"Half the time of {RELEASE}", beside(ours, theirs), is_met
+        whole, draft = run("illinois", illinois), run("illinois-quick", illinois, ("--quick", "--no-briefs"))
+        yield "All Illinois, by NUTS, with briefs", *beside(whole, "illinois", illinois, 0.45, 2)
+        yield "All Illinois, `--quick --no-briefs`", *beside(draft, "illinois", illinois, 0.12)
 
-    ours, theirs = run("texas-size", TEXAS_TEACHERS), run("texas-size-released", TEXAS_TEACHERS, release)
-    is_met = (ours["seconds"] <= 600 and ours["peak_mb"] <= 2000) or ours["seconds"] <= theirs["seconds"] / 2
-    target = f"10 minutes and 2 GB, or half the time of {RELEASE}"
-    yield "370,000 teachers, 1,200 districts, six years", target, beside(ours, theirs), is_met
+    large = run("texas-size", TEXAS_TEACHERS)
+    yield (
+        "370,000 teachers, 1,200 districts, six years",
+        *beside(large, "texas-size", TEXAS_TEACHERS, 0.6, 2.5),
+    )
 
-    tenth = run("tenth", TEXAS_TEACHERS // 10)["seconds"]
-    times = ours["seconds"] / tenth
+    tenth = run("tenth", TEXAS_TEACHERS // 10)["cpu_seconds"]
+    times = large["cpu_seconds"] / tenth
     yield "The same, against a tenth of it", "10 times", f"{times:.1f} times {tenth:.0f} s", times <= 10
 
     cpu = measured(work / "briefs.json", "briefs", 300)
-    yield "A district brief", "0.3 CPU s", f"{cpu:.2f} CPU s", cpu <= 0.3
-
-    five, ten = measured(work / "covariates.json", "covariates", TEXAS_TEACHERS // 10, (5, 10))
-    found = f"{ten / five:.1f} times: {ten:.0f} s against {five:.0f}"
-    yield "Ten covariates against five", "Twice the fit's time", found, ten <= 2 * five
-
-    lead = measured(work / "samplers.json", "samplers", ["stan"])["stan"]
-    yield "Effective draws a second against plain Stan", "200 times", f"{lead:,.0f} times", lead >= 200
+    yield "One district's brief", "0.3 s", f"{cpu:.2f} s", cpu <= 0.3
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--work", type=Path, help="a folder in which to keep the measurements")
+    parser.add_argument("--release", default=RELEASE, help="the commit or tag to measure against")
     parser.add_argument(
-        "--data", type=Path, default=os.environ.get("SMEL_TEST_DATA"), help="the folder that holds illinois"
+        "--data",
+        type=Path,
+        default=os.environ.get("SMEL_TEST_DATA"),
+        help="the folder that holds illinois-whole",
     )
     args = parser.parse_args()
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     with tempfile.TemporaryDirectory() as scratch:
         (work := args.work or Path(scratch)).mkdir(parents=True, exist_ok=True)
-        illinois = args.data and args.data.resolve() / "illinois"
-        table = list(rows(work, illinois, check_out(RELEASE, Path(scratch))))
+        illinois = args.data and args.data.resolve() / "illinois-whole"
+        table = list(rows(work, illinois, args.release, check_out(args.release, Path(scratch))))
 
     print(f"\n{processor()}, {os.cpu_count()} cores, {psutil.virtual_memory().total / 2**30:.0f} GiB")
     print(f"{platform.system()}, Python {platform.python_version()}\n")

@@ -11,17 +11,17 @@ from pathlib import Path
 from statistics import fmean
 
 import states
-from measure import measure
+from measure import measure, tree_cpu_seconds
 
 from smel_core.store.reading import read
 from smel_core.workspace import Workspace
 
 
-def run(folder, title, code=None):
-    """Prints each step's line as it ends, with the peak memory since the last. `code` is a release."""
+def run(folder, title, code=None, flags=()):
+    """Prints each step's line as it ends, with its processor time and peak memory. `code` is a release."""
     environment = os.environ | ({"PYTHONPATH": str(code)} if code else {})
-    log = folder / "run.log"
-    command = [sys.executable, "-u", "-m", "smel_flows", "run", str(folder)]
+    log, used = folder / "run.log", tree_cpu_seconds()
+    command = [sys.executable, "-u", "-m", "smel_flows", "run", str(folder), *flags]
     with (
         measure(f"smel run: {title}") as whole,
         log.open("w") as output,
@@ -33,7 +33,9 @@ def run(folder, title, code=None):
             process.poll()
             for line in lines.readlines():
                 if line.endswith(" s\n"):
-                    print(f"  {line.strip():<44} {whole.lap_mb():6.0f} MB", flush=True)
+                    before, used = used, tree_cpu_seconds()
+                    lap = f"{used - before:6.0f} s of CPU {whole.lap_mb():6.0f} MB"
+                    print(f"  {line.strip():<44} {lap}", flush=True)
     if process.returncode:
         sys.exit(f"smel run exited with status {process.returncode}")
     return whole
@@ -66,7 +68,7 @@ def against_truth(folder, retention, theta):
         print(f"  θ: {row['estimate']:.3f} ({row['lo']:.3f} to {row['hi']:.3f}), truly {theta:.3f}")
 
 
-def figures(source, code=None, keep=None, **options):
+def figures(source, code=None, keep=None, flags=(), **options):
     """Of a run on a copy of a workspace, or on a simulated state of so many teachers."""
     with tempfile.TemporaryDirectory() as scratch:
         folder, truth = (keep or Path(scratch, "run")).resolve(), None
@@ -78,7 +80,7 @@ def figures(source, code=None, keep=None, **options):
             title, *truth = states.write(
                 folder, source, tested_share=states.TESTED_SHARE, **{"seed": 1} | options
             )
-        whole = run(folder, title, code)
+        whole = run(folder, title, code, flags)
         if not code:
             describe(folder)
             if truth:
@@ -93,8 +95,16 @@ def main():
     parser.add_argument("--seed", type=int, default=1, help="of the simulation")
     parser.add_argument("--workspace", type=Path, help="run on a copy of this workspace's inbox instead")
     parser.add_argument("--keep", type=Path, help="a new folder in which to leave the run")
+    parser.add_argument("--quick", action="store_true", help="run a draft, with no briefs")
     args = parser.parse_args()
-    figures(args.workspace or args.teachers, keep=args.keep, extra_flags=args.extra_flags, seed=args.seed)
+    flags = ("--quick", "--no-briefs") if args.quick else ()
+    figures(
+        args.workspace or args.teachers,
+        keep=args.keep,
+        flags=flags,
+        extra_flags=args.extra_flags,
+        seed=args.seed,
+    )
 
 
 if __name__ == "__main__":
