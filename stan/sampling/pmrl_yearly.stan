@@ -86,6 +86,7 @@ data {
   matrix[T, T] laplace_information;
   vector[T] laplace_linear;
   vector[Y * D] laplace_p_later, laplace_p_cross, laplace_p_early, laplace_shock_weight;
+  matrix[Y * D, 7] laplace_weight_slope;  // of the log of a shock's weight, in each of the districts' scales
   matrix[Y * D, T + 1] laplace_a_later, laplace_a_early;
   int<lower=0, upper=D> D_few;
   matrix[D_few, T + 1] laplace_district_a;
@@ -147,7 +148,8 @@ transformed parameters {
       // First the evidence, from integrating out the early shocks, the shocks, the levels and the early effects.
       vector[C] lean = 0.95 + 0.225 * z_weight, bend = sqrt(square(lean) + 0.02);
       vector[C] cube_root = (lean + bend) / 2;  // a gamma's cube root is nearly normal
-      weight = laplace_shock_weight .* cube_root .* square(cube_root);
+      vector[C] follows = laplace_weight_slope * move[4 : 10];
+      weight = laplace_shock_weight .* exp(follows) .* cube_root .* square(cube_root);
 
       vector[T + 1] x = append_row(theta, 1);
       vector[C] a_later = laplace_a_later * x, a_early = laplace_a_early * x;
@@ -235,7 +237,7 @@ transformed parameters {
       real quadratic = dot_product(w_later, a_later + laplace_p_cross .* w_early) + dot_product(w_early, a_early)
                        + (dot_product(laplace_p_later, square(w_later)) + dot_product(laplace_p_early, square(w_early))) / 2;
       log_prior_and_jacobian += (evidence - dot_self(z_later) - dot_self(z_early)) / 2 + quadratic
-                                + shock_df * (1.5 * sum(log(cube_root)) - sum(weight) / 2);
+                                + shock_df * (3 * sum(log(cube_root)) + sum(follows) - sum(weight)) / 2;
     }
   }
 }

@@ -137,7 +137,8 @@ def plain_log_posterior(model, rows, free, effects, districts_log_prior=None):
 )
 def test_collapsing_and_integrating_out_the_levels_leave_the_posterior_unchanged(patchy, kind, link):
     panel, model = patchy[0], replace(build_model(*patchy, kind), link=link)
-    stan = build("pmrl_yearly", stan_data(model, fit_laplace(model)) | {"stride": 1.3})
+    aids = {"stride": 1.3, "laplace_weight_slope": np.random.default_rng(2).normal(0, 0.3, (9, 7))}
+    stan = build("pmrl_yearly", stan_data(model, fit_laplace(model)) | aids)
 
     def natural(z):
         still = {"warmup": 0, "samples": 1, "max_depth": 1, "step_size": 1e-14, "adapt_engaged": False}

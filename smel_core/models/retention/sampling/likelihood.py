@@ -1,7 +1,8 @@
 """The retention model's collapsed likelihood in numpy, with its score and Fisher information.
 
-The hazard is averaged over the uncertainty in each cluster's effects: `w_sd` holds the SDs of the pair that
-`Quadratic` calls w. That aims at the posterior mean, where the mode would overstate small districts' exits.
+The log likelihood is averaged over the uncertainty in each cluster's effects, at one SD to either side: `w_sd`
+holds the SDs of the pair that `Quadratic` calls w. That aims at the posterior mean, where the mode would
+overstate small districts' exits.
 """
 
 from typing import NamedTuple
@@ -18,7 +19,10 @@ STEP = 1e-4
 
 
 class _Hazard(NamedTuple):
-    """Each stratum's hazard, factor (a + (r - 1) b), and its parts. `z_gamma` has two values a group."""
+    """Each stratum's hazard, factor (a + (r - 1) b), and its parts. `z_gamma` is by group.
+
+    `hazard`, `r` and `z_gamma` have a row for each side.
+    """
 
     hazard: np.ndarray
     factor: np.ndarray
@@ -60,8 +64,8 @@ class Likelihood:
         a, b, (r_min,) = np.split(self._baseline(effects.theta[self.model.base]), [stages, 2 * stages])
         (later, early), cluster = self.w(effects, scales), strata.group_cluster
         centre = self.statewide @ effects.theta[: self.model.years.stop] + later[cluster]
-        z_gamma = centre + np.outer([-1, 1], w_sd[0, cluster])
-        r, b = pmrl.capped_rate(z_gamma, r_min).mean(axis=0)[strata.group], b[strata.stage]
+        z_gamma = centre + np.outer([-1, 1] if w_sd.any() else [0], w_sd[0, cluster])
+        r, b = pmrl.capped_rate(z_gamma, r_min).take(strata.group, axis=1), b[strata.stage]
         factor = np.exp((w_sd[1] ** 2 / 2 - early)[cluster] * strata.group_is_early)[strata.group]
         hazard = np.maximum(factor * pmrl.yearly_hazard(a[strata.stage], b, r), 1e-12)
         return _Hazard(hazard, factor, b, r, z_gamma, r_min)
@@ -69,8 +73,8 @@ class Likelihood:
     def group_information(self, effects: Effects, scales: Scales, w_sd: np.ndarray) -> np.ndarray:
         """Roughly, what each group tells of its own Z'γ."""
         strata, found = self.strata, self._hazard(effects, scales, w_sd)
-        slope = found.factor * found.b * found.r
-        return np.bincount(strata.group, strata.exposure * slope**2 / np.expm1(found.hazard.clip(max=30)))
+        slope, hazard = found.factor * found.b * found.r.mean(axis=0), found.hazard.mean(axis=0)
+        return np.bincount(strata.group, strata.exposure * slope**2 / np.expm1(hazard.clip(max=30)))
 
     def quadratic(
         self, effects: Effects, scales: Scales, w_sd: np.ndarray, shock_weight: np.ndarray
@@ -78,17 +82,23 @@ class Likelihood:
         """The quadratic with the likelihood's score and Fisher information at `effects`."""
         model, strata, theta, x = self.model, self.strata, effects.theta, self.statewide
         hazard, factor, b, r, z_gamma, r_min = self._hazard(effects, scales, w_sd)
-        leaving, anyone = (k / np.expm1(np.minimum(k * hazard, 30)) for k in (strata.exit_risk, strata.risk))
-        score, weight = strata.exits * leaving - strata.stayers, strata.exposure * anyone
+        score, left = np.tile(-strata.stayers, (len(hazard), 1)), self.with_exits
+        risk = strata.exit_risk[left]
+        score[:, left] += strata.exits[left] * risk / np.expm1(np.minimum(risk * hazard[:, left], 30))
+        weight = strata.exposure * strata.risk / np.expm1(np.minimum(strata.risk * hazard.mean(axis=0), 30))
 
         # The hazard's slopes in both parts of w, and in the a, b and least rate that it uses.
-        follows = pmrl.cap_slope(z_gamma, r_min)
-        slopes = (
-            -factor * b * (follows * np.exp(-z_gamma)).mean(axis=0)[strata.group],
+        follows, on_rate = pmrl.cap_slope(z_gamma, r_min), factor * b
+        by_side = (
+            -on_rate * (follows * np.exp(-z_gamma)).take(strata.group, axis=1),
             -hazard * strata.group_is_early[strata.group],
+            factor[None],
+            factor * (r - 1),
+            on_rate * (1 - follows).take(strata.group, axis=1),
         )
-        stages, n = model.baseline.stages.count, len(hazard)
-        values = factor * np.stack([np.ones(n), r - 1, b * (1 - follows.mean(axis=0))[strata.group]])
+        means, scored = ([np.mean(slope * by, axis=0) for slope in by_side] for by in (1, score))
+        slopes, values = means[:2], np.stack(means[2:])
+        stages, n = model.baseline.stages.count, len(weight)
         columns = np.column_stack([strata.stage, stages + strata.stage, np.full(n, 2 * stages)])
         on_base = sparse.csr_array(
             (values.T.ravel(), columns.ravel(), np.arange(0, 3 * n + 1, 3)), shape=(n, 2 * stages + 1)
@@ -108,8 +118,9 @@ class Likelihood:
         a = np.stack([np.hstack([total @ with_x[i], total @ with_base[i] @ jacobian]) for i in (0, 1)])
 
         w = self.w(effects, scales)
-        scores = np.stack([np.bincount(strata.group, score * slope, len(x)) for slope in slopes])
-        gradient = np.concatenate([x.T @ scores[0], jacobian.T @ (on_base.T @ score)])
+        scores = np.stack([np.bincount(strata.group, own, len(x)) for own in scored[:2]])
+        on_stages = [*(np.bincount(strata.stage, own, stages) for own in scored[2:4]), [scored[4].sum()]]
+        gradient = np.concatenate([x.T @ scores[0], jacobian.T @ np.concatenate(on_stages)])
         prior_precision, prior_linear = self._fixed_prior(theta, nudges)
         linear = s @ theta + np.tensordot(w, a) + gradient + prior_linear
         cluster_linear = p[:2] * w[0] + p[1:] * w[1] + a @ theta + scores @ self.to_cluster.T
@@ -150,9 +161,10 @@ class Likelihood:
             + np.sum(effects.early_shock**2) / scales.early_shock_sd**2
             + shock_weight @ effects.shock**2 / scales.shock_scale**2
         )
+        left = self.with_exits
         return float(
-            strata.exits[self.with_exits] @ np.log(-np.expm1(-(strata.exit_risk * hazard)[self.with_exits]))
-            - strata.stayers @ hazard
+            np.mean(np.log(-np.expm1(-strata.exit_risk[left] * hazard[:, left])) @ strata.exits[left])
+            - np.mean(hazard @ strata.stayers)
             + model.baseline.other_log_prior(effects.theta[model.base])
             - penalty / 2
         )

@@ -12,11 +12,10 @@ from smel_core.inference.rounds import in_rounds
 from ..model import Effects, RetentionModel, Scales
 from .laplace import Laplace
 from .levels import with_levels
-from .stan_data import stan_data
+from .stan_data import MANY_CLUSTERS, stan_data
 
 UNIT_STRIDE_SIZE = 2500  # parameters
 SCALES_STRIDE = 1.4
-MANY_CLUSTERS = 200
 MANY_EXITS = 20_000
 CELLS = ("w_later", "w_early", "weight")
 

@@ -140,6 +140,12 @@ class ScalesPosterior:
     def shocks(self, free: np.ndarray) -> Shocks:
         return Shocks.of(Districts(*self._given_theta, Scales.from_free(free)), np.ones(1))
 
+    def mean_weights(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each shock's mean weight at the centre, and the slopes of its log in the districts' scales."""
+        here, steps = self.shocks(self.centre).mean_weight, STEP * np.eye(len(self.centre))[OF_DISTRICTS]
+        moved = np.array([self.shocks(self.centre + step).mean_weight for step in steps])
+        return here, np.log(moved / here).T / STEP
+
     def gaussian_at(self, free: np.ndarray, quantile: np.ndarray) -> Gaussian:
         """The posterior of the effects, given the scales and each shock's weight at a quantile of its own."""
         quadratic = self.quadratic

@@ -15,7 +15,7 @@ from .pooling import pool
 
 # A group with stayers in this many stages is cheaper as a row of a matrix than as separate strata.
 DENSE_FROM = 6
-FEW_DISTRICTS = 15
+FEW_DISTRICTS, MANY_CLUSTERS = 15, 200
 
 
 def stan_data(model: RetentionModel, laplace: Laplace) -> dict[str, Any]:
@@ -32,7 +32,7 @@ def stan_data(model: RetentionModel, laplace: Laplace) -> dict[str, Any]:
         cells[cell] = values
         return cells if districts else cells[:0]
 
-    weight = laplace.scales.shocks(laplace.free_scales).mean_weight if districts else quadratic.shock_weight
+    weight, slope = laplace.scales.mean_weights() if districts else (np.ones(1), np.zeros((1, 7)))
     return {
         "is_flexible": int(baseline.kind == "flexible"),
         "is_pmrl": int(model.link == "pmrl"),
@@ -80,6 +80,8 @@ def stan_data(model: RetentionModel, laplace: Laplace) -> dict[str, Any]:
         "laplace_a_later": by_cell(quadratic.a[0]),
         "laplace_a_early": by_cell(quadratic.a[1]),
         "laplace_shock_weight": by_cell(weight, 1.0),
+        # A straight line serves only where the scales are known well.
+        "laplace_weight_slope": by_cell(slope) * (len(weight) >= MANY_CLUSTERS),
     }
 
 
