@@ -1,5 +1,6 @@
 """One brief: from its facts to a PDF that fits its pages."""
 
+import gc
 import hashlib
 from dataclasses import dataclass
 from pathlib import Path
@@ -62,16 +63,20 @@ class BriefWriter:
                 self._templates.render(template, **self._shared, **job.facts, scale=scale)
             )
 
-        for summary in _SUMMARY_SCALES:
-            best = lay_out(summary, 1)
-            if best.position("end-of-summary") <= 1:
-                break
-        for detail in _DETAIL_SCALES:
-            if (
-                best.position("appendix") < MOST_BEFORE_APPENDIX + 1
-                if job.district_id is None
-                else best.pages <= MOST_PAGES
-            ):
-                break
-            best = lay_out(summary, detail)
-        return best
+        def is_short(layout: Layout) -> bool:
+            if job.district_id is None:
+                return layout.position("appendix") < MOST_BEFORE_APPENDIX + 1
+            return layout.pages <= MOST_PAGES
+
+        summaries, details = list(_SUMMARY_SCALES), [1, *_DETAIL_SCALES]
+        while True:
+            layout = lay_out(summaries[0], details[0])
+            if details[0] == 1 and summaries[1:] and layout.position("end-of-summary") > 1:
+                del summaries[0]
+            elif details[1:] and not is_short(layout):
+                del details[0]
+            else:
+                return layout
+            del layout
+            if not gc.isenabled():  # as in a worker, where each try at a large state's brief would pile up
+                gc.collect()

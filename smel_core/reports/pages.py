@@ -17,6 +17,7 @@ from markupsafe import Markup
 from ..errors import InputError
 from . import charts
 from .formats import FILTERS
+from .pdf import label_width
 
 _NOT_XML = re.compile("[\x00-\x1f\ufffe\uffff]")
 _BODY = re.compile(r"<body\b[^>]*>", re.IGNORECASE)
@@ -58,7 +59,7 @@ class Templates:
             bytecode_cache=_TEXTS,
         )
         self._text.filters.update(FILTERS, picture=_picture)
-        self._text.globals.update(charts.HELPERS)
+        self._text.globals.update(charts.HELPERS, label_width=label_width)
         # In a page, the line break after a tag is the space between two sentences.
         self._html = self._text.overlay(trim_blocks=False, bytecode_cache=_PAGES)
 
@@ -113,7 +114,8 @@ def _picture(shapes: str, width: float, height: float, alt: str) -> Markup:
     """SVG shapes, drawn in points, as one image. WeasyPrint would style each shape of an inline SVG."""
     svg = (
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}pt" height="{height}pt" '
-        f'viewBox="0 0 {width} {height}" font-family="Brief Sans" font-size="8.5">{shapes}</svg>'
+        f'viewBox="0 0 {width} {height}" font-family="Brief Sans" font-size="8.5" data-whole="true">'
+        f"{shapes}</svg>"
     )
     source = base64.b64encode(_NOT_XML.sub(" ", svg).encode()).decode()
     alt = Markup(" ".join(Markup.escape(alt).split()))

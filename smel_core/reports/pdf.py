@@ -5,11 +5,15 @@ import contextlib
 import io
 import sys
 from collections.abc import Iterator
+from functools import cache, lru_cache
 from importlib.resources import files
 from types import ModuleType
 from typing import Any
 
+from PIL import ImageFont
+
 from ..errors import InputError, SmelError
+from .shortcuts import Shortcuts
 
 _VARIANT = "pdf/ua-1"
 
@@ -67,8 +71,9 @@ def _fetching_nothing() -> Iterator[None]:
 class Layout:
     """A document broken into pages and not yet drawn."""
 
-    def __init__(self, document: Any) -> None:
+    def __init__(self, document: Any, shortcuts: Shortcuts | None = None) -> None:
         self._document = document
+        self._shortcuts = shortcuts.taken if shortcuts else contextlib.nullcontext
         self.pages = len(document.pages)
 
     def position(self, element_id: str) -> float:
@@ -79,7 +84,7 @@ class Layout:
         return 0
 
     def pdf(self) -> bytes:
-        with _fetching_nothing():
+        with _fetching_nothing(), self._shortcuts():
             return self._document.write_pdf(pdf_variant=_VARIANT)
 
 
@@ -90,12 +95,13 @@ class PdfWriter:
     """
 
     def __init__(self, stylesheet: str, draft: str | None = None) -> None:
-        self._is_draft = bool(draft)
+        self._stylesheet, self._is_draft = stylesheet, bool(draft)
         self._weasyprint = load_weasyprint()
         from weasyprint.text.fonts import FontConfiguration
 
         self._fetcher = self._weasyprint.URLFetcher(allowed_protocols={"data"}, fail_on_errors=True)
         self._fonts = FontConfiguration()
+        self._shortcuts = Shortcuts(self._weasyprint.__version__)
         with _fetching_nothing():
             self._stylesheets = [
                 self._weasyprint.CSS(
@@ -105,17 +111,33 @@ class PdfWriter:
             ]
 
     def lay_out(self, html: str) -> Layout:
-        with _fetching_nothing():
+        with _fetching_nothing(), self._shortcuts.taken(self._stylesheet + html):
             source = self._weasyprint.HTML(string=html, base_url=_NOWHERE, url_fetcher=self._fetcher)
             document = source.render(self._fonts, stylesheets=self._stylesheets, pdf_variant=_VARIANT)
         if self._is_draft:  # a screen reader skips the margins, but reads the title
             document.metadata.title = f"DRAFT: {document.metadata.title or ''}"
-        return Layout(document)
+        return Layout(document, self._shortcuts)
 
 
 def _page_heading(text: str) -> str:
     rules = "".join(f"{rule} !important;" for rule in (f'content: "{text}"', *_DRAFT_MARK))
     return f"@page {{ @top-left {{ {rules} }} }}"
+
+
+@lru_cache(1000)
+def label_width(words: str, is_bold: bool) -> float | None:
+    """In ems of the charts' font. None if it has letters that another font may have to supply."""
+    if not all(letter <= "\u017f" or letter in "\u2013\u2019\u2212" for letter in words):
+        return None
+    return _measuring_font(is_bold).getlength(" ".join(words.split())) / 1000
+
+
+@cache
+def _measuring_font(is_bold: bool) -> ImageFont.FreeTypeFont:
+    *_, package, name = _FONTS[is_bold]
+    # The basic engine is in every build of Pillow, so that every machine places a label alike.
+    font = io.BytesIO((files(package) / "files" / name).read_bytes())
+    return ImageFont.truetype(font, 1000, layout_engine=ImageFont.Layout.BASIC)
 
 
 def _font_faces() -> str:

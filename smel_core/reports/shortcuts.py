@@ -1,0 +1,182 @@
+"""Work that WeasyPrint would repeat in every brief, done once.
+
+This is the one module that reaches into WeasyPrint. Each shortcut wraps one of its functions, and only while
+smel is writing. With a release that they have not been checked against, briefs are written without them.
+"""
+
+import contextlib
+import copy
+import re
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from functools import cache, lru_cache
+from operator import itemgetter
+from typing import Any
+
+# Add a release once tests/reports/test_shortcuts.py passes with it, and its line breaking reads no more
+# of a style than is named below.
+CHECKED_RELEASES = ("70.0",)
+
+_TEXT_STYLE = itemgetter(
+    *("font_size", "font_weight", "font_style", "font_stretch", "font_kerning", "font_language_override"),
+    *("font_variant_alternates", "font_variant_caps", "font_variant_east_asian", "font_variant_ligatures"),
+    *("font_variant_numeric", "font_variant_position", "font_feature_settings", "font_variation_settings"),
+    *("hyphens", "hyphenate_character", "hyphenate_limit_chars", "hyphenate_limit_zone", "lang", "direction"),
+    *("letter_spacing", "word_spacing", "tab_size", "white_space", "overflow_wrap", "word_break"),
+)
+_LINES_KEPT = 4000  # about ten briefs' worth
+# Signs that an agency's templates use, or may bring in, what `_fewer_defaults` leaves out.
+_NEEDS_EVERY_DEFAULT = ("footnote", "note(", "list-item", "dir=", "dir =", "@import", "<link")
+
+_Patch = tuple[Any, str, Any]  # a module or class, a name in it, and what takes its place
+
+
+class Shortcuts:
+    """For the documents of one set of fonts."""
+
+    def __init__(self, release: str) -> None:
+        makers = (
+            _remembered_breaks,
+            _remembered_shapes,
+            _plain_properties,
+            _remembered_patterns,
+            _whole_labels,
+        )
+        self._patches = [patch for make in makers for patch in make()] if release in CHECKED_RELEASES else []
+
+    @contextlib.contextmanager
+    def taken(self, source: str | None = None) -> Iterator[None]:
+        """`source` is all the HTML and CSS of a document that is about to be laid out."""
+        patches = self._patches
+        if patches and source and not any(map(source.lower().__contains__, _NEEDS_EVERY_DEFAULT)):
+            patches = [*patches, *_fewer_defaults()]
+        with contextlib.ExitStack() as undo:
+            for owner, name, replacement in patches:
+                undo.callback(setattr, owner, name, getattr(owner, name))
+                setattr(owner, name, replacement)
+            yield
+
+
+def _memory() -> Callable[..., list[Any]]:
+    """Gives a list to keep a result in: the same one for the same text style and further arguments."""
+
+    @lru_cache(_LINES_KEPT)
+    def slot(*key: Hashable) -> list[Any]:
+        return []
+
+    def recall(style: Any, *key: Hashable) -> list[Any]:
+        try:
+            return slot(*key, _TEXT_STYLE(style), style["text_decoration_line"], *style["font_family"])
+        except TypeError:  # a few rare values, such as an underline, cannot be keys
+            return []
+
+    return recall
+
+
+def _remembered_breaks() -> list[_Patch]:
+    """Most lines of a brief were in the one before, and break where they did then."""
+    from weasyprint.layout import inline, preferred
+    from weasyprint.text import line_break
+
+    split, recall = line_break.split_first_line, _memory()
+
+    def split_first_line(text: str, style: Any, context: Any, *room: Any, **options: Any) -> tuple[Any, ...]:
+        if not (known := recall(style, text, room, *options.items())):
+            known += split(text, style, context, *room, **options)
+        return copy.copy(known[0]), *known[1:]  # drawing changes the first, a `Layout`
+
+    def strut(style: Any) -> list[float]:
+        if not (known := recall(style, style["line_height"])):
+            known += line_break.strut(style)
+        return known
+
+    splitting = [(module, "split_first_line", split_first_line) for module in (line_break, inline, preferred)]
+    return [*splitting, (inline, "strut", strut)]
+
+
+def _remembered_shapes() -> list[_Patch]:
+    """A line is shaped again to be drawn, unless Pango's layout of it has been kept."""
+    from weasyprint.draw import text
+    from weasyprint.text.line_break import Layout
+
+    shape, draw, recall = Layout.reactivate, text.draw_first_line, _memory()
+
+    def reactivate(line: Any, style: Any) -> None:
+        if not (known := recall(style, line.text, line.justification_spacing)):
+            shape(line, style)
+            known += line.layout, line.language, line.text
+        line.style, line.layout, line.language, line.text = style, *known
+
+    def draw_first_line(stream: Any, box: Any, overflow: str, ellipsis: Any, matrix: Any) -> Any:
+        if overflow == "ellipsis" or ellipsis != "none":  # it will cut the line, so it needs its own
+            shape(box.pango_layout, box.style)
+        return draw(stream, box, overflow, ellipsis, matrix)
+
+    return [(Layout, "reactivate", reactivate), (text, "draw_first_line", draw_first_line)]
+
+
+def _plain_properties() -> list[_Patch]:
+    """Most properties are set by no rule, and are simply the parent's or the initial value."""
+    from weasyprint.css import ComputedStyle
+    from weasyprint.css.computed_values import PHYSICAL_FUNCTIONS
+    from weasyprint.css.properties import INHERITED, INITIAL_NOT_COMPUTED, INITIAL_VALUES
+
+    # The names by which a rule can set each: margin-left is also margin-inline-start.
+    names = {
+        key: {key}
+        for key in INITIAL_VALUES.keys() - INITIAL_NOT_COMPUTED - {"page", "position", "float"}
+        if not key.startswith("text_decoration_")
+    }
+    for key in names.keys() & PHYSICAL_FUNCTIONS.keys():
+        names[key] |= {PHYSICAL_FUNCTIONS[key](block="ttb", inline=way) for way in ("ltr", "rtl")}
+    compute = ComputedStyle.__missing__
+
+    def missing(style: Any, key: str) -> Any:
+        if key not in names or style.is_root_element or not style.cascaded.keys().isdisjoint(names[key]):
+            return compute(style, key)
+        value = style[key] = (style.parent_style if key in INHERITED else INITIAL_VALUES)[key]
+        return value
+
+    return [(ComputedStyle, "__missing__", missing)]
+
+
+@cache
+def _fewer_defaults() -> list[_Patch]:
+    """The default stylesheet makes six more styles for every element, in case it is a note or a list item."""
+    import weasyprint
+    from weasyprint.html import UA
+
+    rules = re.sub(r"(?m)^(::(foot)?note-|.*\[dir\b).*", "", UA).replace("\n::marker", "\nli::marker")
+    return [(weasyprint, "UA_STYLESHEET", weasyprint.CSS(string=rules))]
+
+
+class _Patterns(dict[tuple[Iterable[str], bool], re.Pattern[str]]):
+    def __missing__(self, key: tuple[Iterable[str], bool]) -> re.Pattern[str]:
+        characters, is_among = key
+        self[key] = re.compile(f"[{'' if is_among else '^'}{re.escape(''.join(characters))}]+")
+        return self[key]
+
+
+def _remembered_patterns() -> list[_Patch]:
+    """The HTML parser stores each pattern under a key that it never looks up, and so makes it every time."""
+    from tinyhtml5 import inputstream
+
+    name = "characters_until_regex"
+    return [(inputstream, name, _Patterns())] if hasattr(inputstream, name) else []
+
+
+class _Whole(str):
+    def __iter__(self) -> Iterator[str]:
+        yield str(self)
+
+
+def _whole_labels() -> list[_Patch]:
+    """SVG text is set a letter at a time. A label marked `data-whole` is set at once, and so is kerned."""
+    from weasyprint.svg import Node
+
+    read = Node.text.fget
+
+    def text(node: Any) -> str | None:
+        words = read(node)
+        return _Whole(words) if words and node.get("data-whole") else words
+
+    return [(Node, "text", property(text))]

@@ -1,0 +1,93 @@
+"""The shortcuts through WeasyPrint change nothing in a document but the kerning of its charts' labels."""
+
+import io
+import re
+
+import pytest
+import weasyprint
+from pypdf import PdfReader
+
+from smel_core.reports import shortcuts
+from smel_core.reports.pages import Templates, _picture
+from smel_core.reports.pdf import PdfWriter
+
+WORDS = "Teachers of office staff stay, on average, for ex&shy;tra&shy;ordinarily long careers. "
+# An agency's templates may use any of these. Each sets the same words, so a key that missed one would show.
+STYLES = [
+    *(
+        "",
+        "font-size:11pt",
+        "font-weight:600",
+        "font-family:'Brief Serif'",
+        "font-style:italic",
+        "width:90pt",
+    ),
+    *("font-kerning:none", "font-variant:small-caps", "font-variant-ligatures:none", "line-height:2"),
+    *("letter-spacing:1pt", "word-spacing:4pt", "text-align:justify", "text-decoration:underline"),
+    *("hyphens:none;width:60pt", "hyphens:auto;width:60pt", "width:60pt", "width:20pt;word-break:break-all"),
+    *("direction:rtl", "margin-inline-start:30pt", "direction:rtl;padding-inline-start:30pt", "float:right"),
+    *("white-space:nowrap;overflow:hidden;text-overflow:ellipsis", "white-space:nowrap;overflow:hidden"),
+    *("max-lines:1;block-ellipsis:auto;continue:discard", "width:calc(50% - 9pt)", "--c:red;color:var(--c)"),
+]
+BODIES = [
+    "<p>e\u0301 and \U0010ffee, which no font has",
+    "<ol><li>One<ul><li>Two</ul></ol>",
+    '<p>Text<span style="float:footnote">A note</span>',
+    '<p style="display:list-item">An item',
+    '<ul DIR="rtl"><li>One</ul>',
+    "<style>p::first-line { font-size: 20pt } p::first-letter { color: red }</style><p>" + WORDS,
+]
+
+
+def written(stylesheet, pages):
+    writer = PdfWriter(stylesheet)
+    return [writer.lay_out(page).pdf() for page in pages]
+
+
+def test_the_installed_release_is_one_that_the_shortcuts_were_checked_against():
+    assert weasyprint.__version__ in shortcuts.CHECKED_RELEASES
+
+
+def test_text_in_any_style_is_written_to_the_same_bytes_with_and_without_them(monkeypatch):
+    every_style = "".join(f'<p style="{style}">{WORDS * 2}</p>' for style in STYLES)
+    pages = [f'<html lang="en-US"><title>A</title>{body}' for body in (every_style, *BODIES) * 2]
+    stylesheet = 'p { font: 10pt "Brief Sans"; width: 200pt }'
+    quick = written(stylesheet, pages)
+    monkeypatch.setattr(shortcuts, "CHECKED_RELEASES", ())
+    assert quick == written(stylesheet, pages)
+
+
+@pytest.mark.parametrize("kind", ["district", "state"])
+def test_a_brief_is_written_to_the_same_bytes_with_and_without_them(kind, facts, tmp_path, monkeypatch):
+    templates = Templates(tmp_path)
+    stylesheet, page = (
+        templates.render(f"briefs/{name}", **facts[kind]) for name in ("style.css", f"{kind}.html")
+    )
+    monkeypatch.setattr(shortcuts, "_whole_labels", list)
+    quick = written(stylesheet, [page])
+    monkeypatch.setattr(shortcuts, "CHECKED_RELEASES", ())
+    assert quick == written(stylesheet, [page])
+
+
+@pytest.mark.parametrize(("words", "bold"), [("2023\u201324", False), ("Career year", False), ("18%", True)])
+@pytest.mark.parametrize(("anchor", "share"), [("middle", 0.5), ("end", 1)])
+def test_a_label_is_moved_by_the_width_that_it_has_when_set(words, bold, anchor, share, tmp_path):
+    (tmp_path / "label.html").write_text(
+        '{% import "briefs/charts/axes.html" as axes %}{{ axes.text(100, 9, words, anchor, bold=bold) }}'
+    )
+    label = Templates(tmp_path).render("label.html", words=words, anchor=anchor, bold=bold)
+    font = f"font: {600 if bold else 400} 8.5px 'Brief Sans'"
+    line = f'<span id="label" style="{font}">{words}</span>'
+    left, _, right, _ = PdfWriter("").lay_out(line)._document.pages[0].anchors["label"]
+    assert float(re.search(r' x="(.*?)"', label)[1]) == pytest.approx(100 - share * (right - left), abs=0.5)
+
+
+def test_a_charts_label_is_one_run_of_text_and_other_users_of_weasyprint_are_left_alone():
+    page = '<html lang="en-US"><title>A</title>' + str(
+        _picture('<text y="9">Career year</text>', 99, 20, "A")
+    )
+    ours, theirs = PdfWriter("").lay_out(page).pdf(), weasyprint.HTML(string=page).write_pdf()
+    (ours,), (theirs,) = (PdfReader(io.BytesIO(pdf)).pages for pdf in (ours, theirs))
+    assert ours.extract_text().strip() == "Career year"
+    runs = [len(re.findall(rb"\bTJ\b", drawn.get_contents().get_data())) for drawn in (ours, theirs)]
+    assert runs == [1, len("Careeryear")]
