@@ -82,6 +82,7 @@ def _record(run: AnnualRun, error: Exception) -> None:
             timings=run.timings,
             frames=run.evidence,
             started_at=run.started_at,
+            method=run.method,
         )
 
 

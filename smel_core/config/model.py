@@ -36,7 +36,7 @@ class SamplerSettings(Section):
     draws: int = Field(
         750,
         ge=20,
-        description="Draws a chain after warm-up. The largest states take half, each twice as long.",
+        description="Draws a chain after warm-up. A large state starts with half, and goes on if need be.",
     )
     target_accept: float = Field(0.8, gt=0.5, lt=1, description="NUTS's target acceptance rate.")
     cores: int | None = Field(None, ge=1, description="Cores for chains and briefs. All of them if unset.")

@@ -1,7 +1,7 @@
 """The compared models: counts of teacher-years in, and a `FittedModel` of one draw out."""
 
-from dataclasses import dataclass, replace
-from typing import Any, Self
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -19,8 +19,10 @@ from smel_core.models.design import Design
 from smel_core.models.panel import distinct, why_unfittable
 from smel_core.models.protocol import FittedModel
 from smel_core.models.retention.baseline import BaselineKind
-from smel_core.models.retention.fit import YearlyFit
-from smel_core.models.retention.fitting import approximate_retention, fit_retention
+from smel_core.models.retention.fit import RetentionFit, YearlyFit
+from smel_core.models.retention.fitting import build_model, fit_retention
+from smel_core.models.retention.model import Scales
+from smel_core.models.retention.sampling.laplace import Laplace, fit_laplace
 from smel_core.moved import former_names
 from smel_core.survival import pmrl
 
@@ -54,14 +56,20 @@ class Contender:
     design: Design
     priors: Priors
     sampler: SamplerSettings
+    _fitted: list[Laplace] = field(default_factory=list, repr=False)  # the last, from which the next starts
 
     def fit(self, counts: pd.DataFrame) -> FittedModel:
         """Every model predicts from a point estimate: for the Bayesian ones, the posterior's centre."""
         if reason := why_unfittable(counts):
             raise NotEstimableError(reason)
         if self.model in BASELINES:
-            posterior = self._posterior(counts, by_nuts=False)
-            return _at(posterior, _parameters(posterior).mean(axis=0))
+            model = build_model(
+                _statewide(counts), (), BASELINES[self.model], self.priors, design=self.design
+            )
+            self._fitted[:] = [laplace := fit_laplace(model, *self._fitted)]
+            return RetentionFit.from_draws(
+                model, laplace.gaussian.mean(), Scales.from_free(laplace.free_scales[None])
+            )
         careers = yearly_careers(counts, self.design)
         used = Design(tuple(term for term in self.design.terms if term.name in careers.terms))
         found = cox_of(careers, "newton") if self.model == "cox" else aft_of(careers, yearly=True)
@@ -83,12 +91,18 @@ class Contender:
         return criteria | {name: getattr(found, name) for name in ("waic", "loo", "loo_se", "max_pareto_k")}
 
     def _posterior(self, counts: pd.DataFrame, by_nuts: bool) -> YearlyFit:
-        rows, kind = counts.assign(district_id="", school_year=0), BASELINES[self.model]
-        model: dict[str, Any] = {"baseline": kind, "priors": self.priors, "design": self.design}
+        rows, kind = _statewide(counts), BASELINES[self.model]
         if by_nuts:
             short = {"chains": 2, "warmup": 150, "draws": DRAWS // 2, "target_accept": 0.9}
-            return fit_retention(rows, sampler=self.sampler.model_copy(update=short), **model)
-        return approximate_retention(rows, draws=DRAWS, seed=self.sampler.seed, **model)
+            sampler = self.sampler.model_copy(update=short)
+            return fit_retention(rows, baseline=kind, priors=self.priors, sampler=sampler, design=self.design)
+        model = build_model(rows, (), kind, self.priors, design=self.design)
+        drawn = fit_laplace(model, *self._fitted).draw(DRAWS, np.random.default_rng(self.sampler.seed))
+        return RetentionFit.from_draws(model, *drawn)
+
+
+def _statewide(counts: pd.DataFrame) -> pd.DataFrame:
+    return counts.assign(district_id=0, school_year=0)
 
 
 def yearly_careers(counts: pd.DataFrame, design: Design) -> Careers:

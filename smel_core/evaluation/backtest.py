@@ -12,7 +12,7 @@ from smel_core.config.model import ScoreSettings
 from smel_core.config.priors import Priors
 from smel_core.models.blend import Blend
 from smel_core.models.design import Covariate
-from smel_core.models.forecast import count_interval, follow
+from smel_core.models.forecast import DRAWS, count_interval, follow
 from smel_core.models.panel import distinct, latest, tally, why_unfittable
 from smel_core.models.protocol import FittedModel
 from smel_core.models.risk_index import learn_predictors
@@ -24,7 +24,7 @@ from .verdicts import judge, mark_verdicts
 MAX_HORIZON = 3
 MAX_ORIGINS = 5
 MIN_SHARE_KNOWN = 0.9
-DRAWS, VERDICT_DRAWS = 500, 200
+VERDICT_DRAWS = 200
 MISS_WEIGHT = 2 / 0.05  # in the score of a 95% interval
 KNOWN, LATER_ID = "known()", "district_id(later)"  # columns that no covariate can be named after
 

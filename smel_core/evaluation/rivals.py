@@ -76,6 +76,10 @@ def state_by_career_year(past: pd.DataFrame, **options: Any) -> ExitRates:
     return ExitRates(past, lambda rows, ahead: CAREER.index(rows["career_year"] + ahead))
 
 
+def _approximate(past: pd.DataFrame, **options: Any) -> FittedModel:
+    return approximate_retention(past, **options).in_single()
+
+
 # The arguments of `fit_model` that make each.
 BAYESIAN: dict[str, dict[str, Any]] = {
     "pmrl_flexible": {"baseline": "flexible"},
@@ -83,7 +87,7 @@ BAYESIAN: dict[str, dict[str, Any]] = {
     "proportional_hazards": {"baseline": "flexible", "link": "hazards"},
 }
 MODELS: dict[str, Fitter] = {
-    **{name: partial(approximate_retention, **kind) for name, kind in BAYESIAN.items()},
+    **{name: partial(_approximate, **kind) for name, kind in BAYESIAN.items()},
     "district_last_rate": district_last_rate,
     "state_mean": state_mean,
     "state_by_career_year": state_by_career_year,

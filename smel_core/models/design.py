@@ -166,9 +166,8 @@ class Design:
     def means(self, counts: pd.DataFrame, group: np.ndarray) -> np.ndarray:
         """The mean of Z in each of the groups 0, 1, ..., where a row stands for `count` teachers."""
         weight = counts["count"].to_numpy(dtype=float)
-        sums = np.zeros((group.max() + 1, len(self.terms)))
-        np.add.at(sums, group, self.matrix(counts) * weight[:, None])
-        return sums / np.bincount(group, weight)[:, None]
+        sums = np.array([np.bincount(group, z * weight) for z in self.matrix(counts).T])
+        return (sums.reshape(-1, group.max() + 1) / np.bincount(group, weight)).T
 
 
 def _values(column: pd.Series, level: str | None) -> np.ndarray:

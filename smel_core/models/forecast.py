@@ -19,10 +19,10 @@ from .panel import distinct
 from .predictors import AGE
 from .protocol import FittedModel
 
-DRAWS = 1000  # of the posterior, from which every forecast of a run is made
-BLOCK = 2_000_000  # rows times draws that a model is asked for at a time
+DRAWS = 500  # of the posterior, from which every forecast of a run is made
+BLOCK = 1_500_000  # rows times draws that a model is asked for at a time
 MOST_VALUES = 6_000_000  # in a block, over all its years
-RUN = 100_000  # rows times draws that are summed at a time, so that they stay in the processor's cache
+RUN = 80_000  # rows times draws that are summed at a time, so that they stay in the processor's cache
 COUNT_DRAWS = 1000  # at least, for an interval of leavers
 
 

@@ -39,7 +39,10 @@ class Curves:
     @classmethod
     def project(cls, cohort: Cohort, fit: FittedModel, horizon: int, effect: Effect, years: int) -> Self:
         count, shape = cohort.rows["count"].to_numpy(), (len(cohort.teachers), horizon + 1)
-        mean, (unsupported, supported) = np.empty((len(count), horizon)), np.zeros((2, *shape, fit.n_draws))
+        mean, (unsupported, supported) = (
+            np.empty((len(count), horizon)),
+            np.zeros((2, *shape[::-1], fit.n_draws)),
+        )
         for district, runs in enumerate(leaving_by_district(fit, cohort.rows, horizon)):
             for rows, leaving in runs:
                 weight, spared = count[rows].astype(leaving.dtype), (1 - effect.draws).astype(leaving.dtype)
@@ -48,15 +51,14 @@ class Curves:
                 so_far, later = staying_through(leaving[:years]), staying_through(leaving[years:])
                 helped = staying_through(np.minimum(leaving[:years] * spared, 1))
                 for curves, first in ((unsupported, so_far), (supported, helped)):
-                    curves[district, 1 : years + 1] += weight @ first
-                    curves[district, years + 1 :] += weight @ (later * first[-1] if years else later)
-        unsupported[:, 0] = supported[:, 0] = 1
-        unsupported, supported = (np.moveaxis(curves, -1, 0) for curves in (unsupported, supported))
+                    curves[1 : years + 1, district] += weight @ first
+                    curves[years + 1 :, district] += weight @ (later * first[-1] if years else later)
+        unsupported[0] = supported[0] = 1
         cuts = np.concatenate([[0, effect.cut], CUTS])
         central = np.zeros((len(cuts), *shape))
         for block in (slice(start, start + BLOCK) for start in range(0, len(count), BLOCK)):
             cohort.add_mean(central, block, staying_curve(mean[block], cuts[:, None], years))
-        return cls(central[:1], central[1:2], central[2:], unsupported, supported)
+        return cls(central[:1], central[1:2], central[2:], unsupported.T, supported.T)
 
 
 @dataclass(frozen=True)

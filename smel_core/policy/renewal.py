@@ -29,11 +29,12 @@ def expected_hires(first_holder: np.ndarray, replacement: np.ndarray) -> np.ndar
     The renewal equation: hires(t) = f(t) + sum over s < t of hires(s) g(t - s), where f and g are the
     chances that the first holder and a replacement leave after exactly so many years.
     """
-    f, g = np.broadcast_arrays(-np.diff(first_holder), -np.diff(replacement))
-    hires = f.copy()
-    for t in range(1, hires.shape[-1]):
-        hires[..., t] += (hires[..., :t] * g[..., t - 1 :: -1]).sum(axis=-1)
-    return hires
+    # Years lead in memory, as in `staying_curve`.
+    first, later = (np.moveaxis(curve, -1, 0) for curve in np.broadcast_arrays(first_holder, replacement))
+    hires, g = (np.subtract(curve[:-1], curve[1:], order="C") for curve in (first, later))
+    for t in range(1, len(hires)):
+        hires[t] += np.einsum("s...,s...->...", hires[:t], g[t - 1 :: -1])
+    return np.moveaxis(hires, 0, -1)
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,9 @@ class Account:
         return self.hires_avoided.sum(axis=-1)
 
     def npv(self, replacement_cost: ArrayLike, rate: float) -> np.ndarray:
-        return self._balance(replacement_cost, rate)[..., -1]
+        discount = self._discount(rate)
+        saved = np.einsum("...t,t->...", self.hires_avoided, discount[1:]) * np.asarray(replacement_cost)
+        return saved - np.einsum("...t,t->...", self.outlay, discount[:-1])
 
     def payback_year(self, replacement_cost: ArrayLike, rate: float) -> np.ndarray:
         """The year from which the balance stays out of the red, or NaN.
@@ -86,8 +89,11 @@ class Account:
         avoided = self.npv(1, rate) + spent
         return np.divide(spent, avoided, out=np.full(spent.shape, np.nan), where=avoided > 1e-9)
 
+    def _discount(self, rate: float) -> np.ndarray:
+        return (1 + rate) ** -np.arange(self.outlay.shape[-1] + 1.0)
+
     def _balance(self, replacement_cost: ArrayLike, rate: float) -> np.ndarray:
-        discount = (1 + rate) ** -np.arange(self.outlay.shape[-1] + 1.0)
+        discount = self._discount(rate)
         saved = self.hires_avoided * np.asarray(replacement_cost)[..., None]
         return np.cumsum(saved * discount[1:] - self.outlay * discount[:-1], axis=-1)
 

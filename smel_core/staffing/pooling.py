@@ -17,7 +17,6 @@ from .roster import MEMORY, ratio
 
 STEP = 0.125
 GRID = STEP * np.arange(-20, 17)
-EDGES = np.append(GRID, GRID[-1] + STEP) - STEP / 2
 SPREADS = 0.05 * 1.25 ** np.arange(15)
 FAR_SHARES, FAR_SPREAD = (0.005, 0.03, 0.1), 0.6
 SHIFTS, SHIFT_SD = STEP * np.arange(-6, 7), 0.3
@@ -84,10 +83,17 @@ class Pooled:
         self, draws: int, rng: np.random.Generator, units: slice | np.ndarray = slice(None)
     ) -> np.ndarray:
         """Draws of the factors of these units, (units, draws): evenly spaced quantiles, shuffled."""
-        below = np.cumsum(self.posterior[units], axis=1, dtype=float)
-        below, levels = np.hstack([0 * below[:, :1], below]), (np.arange(draws) + 0.5) / draws
-        logs = np.array([np.interp(levels * own[-1], own, EDGES) for own in below], np.float32)
-        return np.exp(rng.permuted(logs, axis=1, out=logs))
+        below = np.cumsum(self.posterior[units], axis=1)
+        reached = (
+            (draws * (below / below[:, -1:]).astype(float) + rng.random((len(below), 1)))
+            .astype(int)
+            .clip(max=draws)
+        )
+        reached[:, 1:] -= reached[:, :-1].copy()
+        logs = np.tile(GRID.astype(np.float32), len(below)).repeat(reached.ravel()).reshape(-1, draws)
+        return np.exp(
+            rng.permuted(logs, axis=1, out=logs) + STEP * (rng.random(logs.shape, np.float32) - 0.5)
+        )
 
 
 def in_a_year(chance: np.ndarray, noise: np.ndarray | float, rng: np.random.Generator) -> np.ndarray:

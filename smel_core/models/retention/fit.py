@@ -168,13 +168,12 @@ class YearlyFit:
 
     def exit_probability(self, teachers: pd.DataFrame, years: int, future: int | None = None) -> np.ndarray:
         """See `FittedModel`. A future is always in single precision: its noise hides the rounding."""
-        # Neighbours who differ only in career year and risk share a profile, whose rate is worked out once.
+        # Those who differ only in career year and risk share a profile, whose rate is worked out once.
         design, (district, ids) = self.design, pd.factorize(teachers["district_id"])
         numbers = [c.value_column for c in design.covariates if c.value_column] + design.staff_columns
         others = teachers.filter(numbers).to_numpy(dtype=float, na_value=-1e9)
-        traits = np.column_stack([district, design.matrix(teachers), others])
-        is_new = np.diff(traits, axis=0, prepend=-np.inf).any(axis=1)
-        profile, district, profiles = np.cumsum(is_new) - 1, district[is_new], teachers[is_new]
+        first, profile = _alike(np.column_stack([district, design.matrix(teachers), others]))
+        district, profiles = district[first], teachers.iloc[first]
         dtype: type[np.floating] = np.float32 if self.is_single or future is not None else np.float64
         z_gamma, early = (np.ascontiguousarray(offset.T, dtype) for offset in self._present_offsets(profiles))
         shocks = np.zeros((1, 2, len(ids), 1), dtype) if future is None else self._shocks(ids, years, future)
@@ -285,18 +284,21 @@ class RetentionFit(YearlyFit):
         years, r, some = EARLY_YEARS if is_steady else YEARS_FOLLOWED, r[:, rows], teachers[rows]
         stages = self.stages.index(career_year[rows] + np.arange(years + 1)[:, None])
         dtype = np.float32 if self.is_single else np.float64
-        actual = plain = (m0[:, stages[-1]] / r).astype(dtype)
+        actual = (m0[:, stages[-1]] / r).astype(dtype)
         factor, r = np.exp(-early[:, rows]).astype(dtype), r.astype(dtype)
+        # Rows that differ only in their risk share the plain figure.
+        first, alike = _alike(np.vstack([r, stages[0]]).T)
+        plain, plain_r = actual[:, first], r[:, first]
         for ahead in reversed(range(years)):
-            hazard = self._hazard(r, stages[ahead], None)
+            hazard = self._hazard(plain_r, stages[ahead, first], None)
             plain = _years_after(hazard, plain)
             if (ageing := self.design.ageing(some, ahead)) is not None:
                 rate = self.rate(z_gamma[:, rows] + (ageing @ self.gamma.T).T).astype(dtype)
                 hazard = self._hazard(rate, stages[ahead], factor)
-            elif ahead < EARLY_YEARS:
-                hazard = self._hazard(r, stages[ahead], factor)
+            else:
+                hazard = self._hazard(r, stages[ahead], factor) if ahead < EARLY_YEARS else hazard[:, alike]
             actual = _years_after(hazard * self.design.relative_risk(some, ahead).astype(dtype), actual)
-        remaining[:, rows] *= actual / plain
+        remaining[:, rows] *= actual / plain[:, alike]
         return remaining
 
 
@@ -305,6 +307,12 @@ def _quantiles(n: int) -> tuple[np.ndarray, np.ndarray]:
     """n evenly spaced quantiles of the standard normal, and of the shocks' Student-t."""
     levels = (np.arange(n) + 0.5) / n
     return special.ndtri(levels), special.stdtrit(SHOCK_DF, levels)
+
+
+def _alike(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """One of each distinct row of a matrix, and which of those each row is."""
+    as_bytes = np.ascontiguousarray(rows).view(f"V{rows.itemsize * rows.shape[1]}").ravel()
+    return np.unique(as_bytes, return_index=True, return_inverse=True)[1:]
 
 
 def _years_after(hazard: np.ndarray, later: np.ndarray) -> np.ndarray:

@@ -98,8 +98,9 @@ class Strata:
     @classmethod
     def count(cls, counts: pd.DataFrame, design: Design, stages: Stages, district_effects: bool) -> Self:
         """Collapse the rows of `tally`. Districts with no known outcome keep their place, with no data."""
-        ids = counts["district_id"].astype(str)
-        district, districts = pd.factorize(ids, sort=True)
+        codes, ids = pd.factorize(counts["district_id"])
+        place, districts = pd.factorize(ids.astype(str), sort=True)
+        district = place[codes]
         has_effects = district_effects and len(districts) > 1
         district_z, known = design.means(counts, district), counts["exited"].notna().to_numpy()
         z = design.matrix(counts[known])

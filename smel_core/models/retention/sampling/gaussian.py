@@ -121,8 +121,7 @@ class Districts:
         """For each row of x, a draw of the districts' `Effects`; or with no generator, their mean."""
 
         def given(linear: np.ndarray, precision: np.ndarray) -> np.ndarray:
-            noise = 0 if rng is None else rng.standard_normal(linear.shape) / np.sqrt(precision)
-            return noise - linear / precision
+            return _noise(linear.shape, rng) / np.sqrt(precision) - linear / precision
 
         n, district = len(x), self.places.cluster_district
         early = given(x @ self.early_a.T, self.early_p)
@@ -208,11 +207,19 @@ class Gaussian(Districts, Statewide):
 
     def draw(self, n: int, rng: np.random.Generator | None) -> Effects:
         """n draws; or with no generator, the mean."""
-        noise = np.zeros((n, len(self.theta))) if rng is None else rng.standard_normal((n, len(self.theta)))
+        noise = _noise((n, len(self.theta)), rng)
         theta = self.theta + solve_triangular(self.root.T, noise.T).T
         if not self.places.has_effects:
             return Effects.statewide(theta, self.places)
         return Effects(theta, *self.given(np.column_stack([theta, np.ones(n)]), rng))
+
+
+def _noise(shape: tuple[int, ...], rng: np.random.Generator | None) -> np.ndarray:
+    """Standard normals, whose later rows mirror the earlier, so that their noise cancels in a mean."""
+    if rng is None:
+        return np.zeros(shape)
+    half = rng.standard_normal((-(-shape[0] // 2), *shape[1:]))
+    return np.vstack([half, -half])[: shape[0]]
 
 
 def summing(row: np.ndarray, weight: np.ndarray, rows: int) -> sparse.csr_array:

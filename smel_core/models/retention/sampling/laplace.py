@@ -14,9 +14,9 @@ from .gaussian import Gaussian, Quadratic
 from .likelihood import Likelihood
 from .scales import ScalesPosterior, Shocks
 
-MAX_STEPS = 40
+MAX_STEPS, FREE_ROUNDS = 40, 4
 TOLERANCE, NEAR_THE_MODE = 0.02, 5.0  # gains in the log posterior, for every 200 clusters
-FEWEST_BLOCKS, BLOCK = 32, 16  # the draws of a block share their scales
+FEWEST_BLOCKS, BLOCK = 25, 20  # the draws of a block share their scales
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,8 @@ class Laplace:
         return effects, Scales.from_free(np.repeat(free, sizes, axis=0))
 
 
-def fit_laplace(model: RetentionModel) -> Laplace:
+def fit_laplace(model: RetentionModel, near: Laplace | None = None) -> Laplace:
+    """`near` is that of nearly the same data, from which the statewide parameters and scales then start."""
     places = model.strata.places
     likelihood = Likelihood(model)
     clusters, effects = len(places.cluster_year), Effects.statewide(model.prior_mean, places)
@@ -52,6 +53,13 @@ def fit_laplace(model: RetentionModel) -> Laplace:
 
     # The first rounds hold the scales still, as a quadratic taken far from the mode would mislead them.
     scales, gain, free_rounds, posterior = Scales.from_free(free), np.inf, 0, None
+    if near and len(near.gaussian.theta) == len(effects.theta):
+        effects, free, free_rounds = (
+            effects._replace(theta=near.gaussian.theta),
+            near.free_scales,
+            FREE_ROUNDS - 1,
+        )
+        scales = Scales.from_free(free)
     for step in range(MAX_STEPS):
         quadratic = likelihood.quadratic(effects, scales, w_sd, shock_weight)
         if free_rounds or (step >= 3 and gain < NEAR_THE_MODE * size) or step >= MAX_STEPS / 2:
@@ -65,7 +73,7 @@ def fit_laplace(model: RetentionModel) -> Laplace:
         if places.has_effects:
             shocks = Shocks.of(gaussian, np.append(gaussian.theta, 1))
             shock_weight, w_sd = shocks.like_weight, np.sqrt(gaussian.variances()[1])
-        if free_rounds >= 4 and gain < TOLERANCE * size:
+        if free_rounds >= FREE_ROUNDS and gain < TOLERANCE * size:
             break
     posterior = ScalesPosterior(model, quadratic, free)
     return Laplace(

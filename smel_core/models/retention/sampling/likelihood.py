@@ -119,8 +119,10 @@ class Likelihood:
 
         w = self.w(effects, scales)
         scores = np.stack([np.bincount(strata.group, own, len(x)) for own in scored[:2]])
-        on_stages = [*(np.bincount(strata.stage, own, stages) for own in scored[2:4]), [scored[4].sum()]]
-        gradient = np.concatenate([x.T @ scores[0], jacobian.T @ np.concatenate(on_stages)])
+        on_stages = np.append(
+            [np.bincount(strata.stage, own, stages) for own in scored[2:4]], scored[4].sum()
+        )
+        gradient = np.concatenate([x.T @ scores[0], jacobian.T @ on_stages])
         prior_precision, prior_linear = self._fixed_prior(theta, nudges)
         linear = s @ theta + np.tensordot(w, a) + gradient + prior_linear
         cluster_linear = p[:2] * w[0] + p[1:] * w[1] + a @ theta + scores @ self.to_cluster.T

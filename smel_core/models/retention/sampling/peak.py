@@ -10,7 +10,7 @@ from scipy.stats import qmc
 
 STEP = 0.01
 LONGEST_MOVE = 0.7
-PROPOSALS, WIDER = 256, 1.15
+WIDER = 1.15  # the proposals, than the curvature says
 
 
 @dataclass(frozen=True)
@@ -19,6 +19,7 @@ class Peak:
 
     log_density: Callable[[np.ndarray], float]
     centre: np.ndarray
+    proposals: int
     signed: int = 0
 
     def _at(self, moves: np.ndarray) -> np.ndarray:
@@ -47,7 +48,7 @@ class Peak:
 
     def draw(self, curvature: np.ndarray, n: int, rng: np.random.Generator) -> np.ndarray:
         """n draws, picked by their importance from evenly spread proposals."""
-        z = special.ndtri(qmc.Sobol(len(curvature), rng=rng).random(PROPOSALS).clip(1e-6, 1 - 1e-6))
+        z = special.ndtri(qmc.Sobol(len(curvature), rng=rng).random(self.proposals).clip(1e-6, 1 - 1e-6))
         moves = WIDER * z @ np.linalg.cholesky(np.linalg.inv(curvature)).T
         # As `root_move` in stan/sampling/root_move.stan: a scale's log has a long tail towards zero.
         logs = slice(0, len(curvature) - self.signed)
@@ -56,6 +57,6 @@ class Peak:
         moves[:, logs] = 2 * np.log((lean + bend) / 2)
         importance = self._at(moves) + np.sum(z**2, axis=1) / 2 - np.log(bend).sum(axis=1)
         # The weights are capped, or a few lucky proposals could stand for the whole posterior.
-        chances = np.cumsum(np.minimum(special.softmax(importance), PROPOSALS**-0.5))
+        chances = np.cumsum(np.minimum(special.softmax(importance), self.proposals**-0.5))
         picked = np.searchsorted(chances, chances[-1] * (np.arange(n) + rng.random()) / n)
         return self.centre + moves[rng.permutation(picked)]

@@ -119,7 +119,9 @@ class ScalesPosterior:
     @property
     def _peaks(self) -> tuple[Peak, Peak]:
         state, districts = self.centre[OF_THE_STATE], self.centre[OF_DISTRICTS]
-        return Peak(self._of_the_state, state), Peak(self._of_districts, districts, signed=2)
+        # The more districts there are, the more their intervals owe to their scales.
+        proposals = 256 if len(self.quadratic.shock_weight) >= MANY_CLUSTERS else 128
+        return Peak(self._of_the_state, state, 64), Peak(self._of_districts, districts, proposals, signed=2)
 
     @cached_property
     def curvatures(self) -> list[np.ndarray]:
