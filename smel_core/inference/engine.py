@@ -28,14 +28,16 @@ _LAST = "(last)"
 class Draws:
     """Posterior draws. Each variable has the shape (chains, draws, *its own shape).
 
-    `last` is where each chain ended, for the variables that its `inits` named, and `step_size` their mean.
+    `last` is where each chain ended, for the variables that its `inits` named. `step_size` and
+    `acceptance` are means over the chains.
     """
 
     variables: dict[str, np.ndarray]
     divergences: int
     leapfrogs: float
     last: dict[str, np.ndarray] = field(default_factory=dict)
-    step_size: float | None = None
+    step_size: float = np.nan
+    acceptance: float = np.nan
 
     def __getitem__(self, name: str) -> np.ndarray:
         """One variable, with its chains joined end to end."""
@@ -75,6 +77,7 @@ class Job:
             float(read("n_leapfrog__").mean()),
             {name: np.array(read(name)[:, -1]) for name in names if name in started},
             float(read("stepsize__").mean()),
+            float(read("accept_stat__").mean()),
         )
 
     @property
@@ -114,15 +117,17 @@ class Engine(ABC):
 
         def arrays() -> dict[str, np.ndarray]:
             draws = self.run(job)
-            own = {"sampler__": np.array([draws.divergences, draws.leapfrogs, draws.step_size], float)}
+            own = {
+                "sampler__": np.array([draws.divergences, draws.leapfrogs, draws.step_size, draws.acceptance])
+            }
             return draws.variables | own | {f"{name}{_LAST}": end for name, end in draws.last.items()}
 
         sources = [path.read_bytes() for path in sorted(stan_folder().rglob("*.stan"))]
         question = (__version__, sources, program, data, sampler.model_dump(exclude={"cores"}), options)
         variables = saved.fetch(question, arrays)
-        divergences, leapfrogs, step_size = variables.pop("sampler__")
+        divergences, leapfrogs, *tuning = variables.pop("sampler__").tolist()
         last = {name.removesuffix(_LAST): variables.pop(name) for name in [*variables] if _LAST in name}
-        return Draws(variables, int(divergences), float(leapfrogs), last, float(step_size))
+        return Draws(variables, int(divergences), leapfrogs, last, *tuning)
 
 
 def stan_folder() -> Path:

@@ -102,7 +102,9 @@ class Staffing:
                     columns="district_leavers_3y"
                 )
                 tables["state_subject_scores"] = _state_subjects(part, found, luck.state)
-                by_subject = self.subject_hires.forecast(hiring, part.units, found.mean, luck)
+                by_subject = self.subject_hires.forecast(
+                    hiring, part.units, found.mean, Luck(ids, seed, "posts")
+                )
 
         moved = hiring.moves.sum(axis=1).astype(float)
         if self.destinations:

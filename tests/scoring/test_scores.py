@@ -72,7 +72,7 @@ def test_a_district_new_this_year_is_scored_from_the_state_alone():
     )
     assert table.loc["new", "observed_teacher_years"] == 0
     assert table.loc["new", "share_borrowed"] > 0.8
-    assert table["share_borrowed"].idxmax() == "new"
+    assert table.loc["new", "share_borrowed"] > table.query("teachers > 150")["share_borrowed"].max() + 0.1
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from smel_core.models.retention.fitting import approximate_retention
+from smel_core.models.retention.fitting import approximate_retention, fit_model
 
 YEARS = np.arange(2011, 2021)
 
@@ -55,6 +55,22 @@ def test_the_backtests_fit_finds_the_scale_of_student_shocks_and_not_their_sd(te
     level = rng.normal(0, 0.3, (200, 1)) + scale * rng.standard_t(4, (200, len(YEARS)))
     fit = approximate_retention(counted(level, teachers, rng), link="hazards", draws=40)
     assert fit.scales.shock_scale.mean() == pytest.approx(scale, rel=0.12)
+
+
+@pytest.mark.parametrize("link", ["pmrl", "hazards"])
+@pytest.mark.parametrize(("districts", "teachers"), [(5, 400), (12, 400), (30, 3000)])
+def test_a_year_when_all_left_and_a_district_that_none_leaves_do_not_derail_the_approximation(
+    districts, teachers, link
+):
+    rng = np.random.default_rng(districts)
+    level = rng.normal(0, 0.3, (districts, 1)) + 0.15 * rng.standard_t(4, (districts, 4))
+    level[0, 1], level[1, 3], level[2] = -6, -3, 5
+    fit, convergence = fit_model(counted(level, teachers, rng), link=link, method="laplace")
+    assert convergence.passed
+    assert 0.07 < fit.scales.shock_scale.mean() < 0.5
+    ordinary = np.arange(3, districts)
+    found = log_hazard(fit, ordinary.astype(str), 1, None).mean(axis=0)[:, 0]
+    assert np.abs(found - (np.log(0.15) - level[ordinary].mean(axis=1))).mean() < 0.35
 
 
 def test_a_state_whose_exits_have_halved_is_forecast_from_where_it_is_now():

@@ -16,13 +16,15 @@ from .scales import ScalesPosterior, Shocks
 
 MAX_STEPS, FREE_ROUNDS = 40, 4
 TOLERANCE, NEAR_THE_MODE = 0.02, 5.0  # gains in the log posterior, for every 200 clusters
-FEWEST_BLOCKS, BLOCK = 25, 20  # the draws of a block share their scales
+FAR = 25.0  # from a step's end to its aim, in squared SDs for every 200 clusters
+MOST_SD = 1.0  # of a cluster's w. Where all left, the likelihood is flat, and only its edge matters
+FEWEST_BLOCKS, BLOCK = 40, 20  # the draws of a block share their scales
 
 
 @dataclass(frozen=True)
 class Laplace:
     """`free_scales` is the mode of the scales as `Scales.from_free` takes them, and `scales_root` a square
-    root of their covariance. It `is_settled` unless the steps ran out far from the mode."""
+    root of their covariance. It `is_settled` unless the steps ended far from the mode."""
 
     quadratic: Quadratic
     gaussian: Gaussian
@@ -60,9 +62,11 @@ def fit_laplace(model: RetentionModel, near: Laplace | None = None) -> Laplace:
             FREE_ROUNDS - 1,
         )
         scales = Scales.from_free(free)
+    missed = 0.0
     for step in range(MAX_STEPS):
         quadratic = likelihood.quadratic(effects, scales, w_sd, shock_weight)
-        if free_rounds or (step >= 3 and gain < NEAR_THE_MODE * size) or step >= MAX_STEPS / 2:
+        is_begun = free_rounds or (step >= 3 and gain < NEAR_THE_MODE * size) or step >= MAX_STEPS / 2
+        if is_begun and missed < FAR * size:
             posterior = ScalesPosterior(model, quadratic, free, posterior if free_rounds % 3 else None)
             free, free_rounds = posterior.improved(), free_rounds + 1
             earlier, scales = scales, Scales.from_free(free)
@@ -70,15 +74,17 @@ def fit_laplace(model: RetentionModel, near: Laplace | None = None) -> Laplace:
         gaussian = Gaussian(model, quadratic, scales)
         target = Effects(*(values[0] for values in gaussian.mean()))
         effects, gain = likelihood.step_towards(target, effects, scales, w_sd, shock_weight)
+        missed = likelihood.distance(quadratic, target, effects, scales)
         if places.has_effects:
             shocks = Shocks.of(gaussian, np.append(gaussian.theta, 1))
-            shock_weight, w_sd = shocks.like_weight, np.sqrt(gaussian.variances()[1])
+            # An SD that grew freely would reach the likelihood's edge, and then swing.
+            most = np.minimum(1.2 * w_sd, MOST_SD) if step else MOST_SD
+            shock_weight, w_sd = shocks.like_weight, np.sqrt(gaussian.variances()[1]).clip(max=most)
         if free_rounds >= FREE_ROUNDS and gain < TOLERANCE * size:
             break
     posterior = ScalesPosterior(model, quadratic, free)
-    return Laplace(
-        quadratic, posterior.gaussian, free, posterior.root, posterior, gain < NEAR_THE_MODE * size
-    )
+    is_settled = free_rounds >= FREE_ROUNDS and max(gain, missed) < FAR * size
+    return Laplace(quadratic, posterior.gaussian, free, posterior.root, posterior, bool(is_settled))
 
 
 def _carried(effects: Effects, old: Scales, new: Scales, places: Places) -> Effects:

@@ -1,8 +1,8 @@
 """The retention model's collapsed likelihood in numpy, with its score and Fisher information.
 
-The log likelihood is averaged over the uncertainty in each cluster's effects, at one SD to either side: `w_sd`
-holds the SDs of the pair that `Quadratic` calls w. That aims at the posterior mean, where the mode would
-overstate small districts' exits.
+The log likelihood is averaged over the uncertainty in each cluster's effects, at one SD to either side.
+`w_sd` holds the SDs of the pair that `Quadratic` calls w. That aims at the posterior mean, where the mode
+would overstate small districts' exits.
 """
 
 from typing import NamedTuple
@@ -16,6 +16,10 @@ from smel_core.survival import pmrl
 from .gaussian import Quadratic, summing
 
 STEP = 1e-4
+STIFFER = (
+    1.002  # or a shift from the baseline to every district's level could cost nothing, however far it went
+)
+FARTHEST_PEAK = 1.5, 3.0  # of a cluster's quadratic from its w, towards fewer exits and towards more
 
 
 class _Hazard(NamedTuple):
@@ -76,18 +80,21 @@ class Likelihood:
         slope, hazard = found.factor * found.b * found.r.mean(axis=0), found.hazard.mean(axis=0)
         return np.bincount(strata.group, strata.exposure * slope**2 / np.expm1(hazard.clip(max=30)))
 
-    def quadratic(
-        self, effects: Effects, scales: Scales, w_sd: np.ndarray, shock_weight: np.ndarray
-    ) -> Quadratic:
-        """The quadratic with the likelihood's score and Fisher information at `effects`."""
-        model, strata, theta, x = self.model, self.strata, effects.theta, self.statewide
-        hazard, factor, b, r, z_gamma, r_min = self._hazard(effects, scales, w_sd)
+    def _slopes(self, found: _Hazard) -> tuple[list[np.ndarray], list[np.ndarray], np.ndarray]:
+        """By stratum: the hazard's slopes, the log likelihood's, and the information about the hazard.
+
+        The slopes are in both parts of w, and then in the a, b and least rate that the hazard uses.
+        """
+        strata, (hazard, factor, b, r, z_gamma, r_min) = self.strata, found
         score, left = np.tile(-strata.stayers, (len(hazard), 1)), self.with_exits
         risk = strata.exit_risk[left]
         score[:, left] += strata.exits[left] * risk / np.expm1(np.minimum(risk * hazard[:, left], 30))
-        weight = strata.exposure * strata.risk / np.expm1(np.minimum(strata.risk * hazard.mean(axis=0), 30))
+        # Fisher's information vanishes where all are expected to leave, though any who stayed say otherwise.
+        expected = strata.risk * hazard
+        weights = np.maximum(
+            strata.exposure / np.expm1(expected.clip(max=30)), strata.stayers / (1 + expected)
+        )
 
-        # The hazard's slopes in both parts of w, and in the a, b and least rate that it uses.
         follows, on_rate = pmrl.cap_slope(z_gamma, r_min), factor * b
         by_side = (
             -on_rate * (follows * np.exp(-z_gamma)).take(strata.group, axis=1),
@@ -96,7 +103,21 @@ class Likelihood:
             factor * (r - 1),
             on_rate * (1 - follows).take(strata.group, axis=1),
         )
-        means, scored = ([np.mean(slope * by, axis=0) for slope in by_side] for by in (1, score))
+        means = [slope.mean(axis=0) for slope in by_side]
+        scored = [
+            np.einsum("sn,sn->n", np.broadcast_to(slope, score.shape), score) / len(score)
+            for slope in by_side
+        ]
+        # One weight for both sides, which keeps the mean of what they tell of w.
+        shares = (by_side[0] - 1e-100) / (means[0] - 1e-100)
+        return means, scored, strata.risk * np.mean(weights * shares**2, axis=0)
+
+    def quadratic(
+        self, effects: Effects, scales: Scales, w_sd: np.ndarray, shock_weight: np.ndarray
+    ) -> Quadratic:
+        """The quadratic with the likelihood's score and Fisher information at `effects`."""
+        model, strata, theta, x = self.model, self.strata, effects.theta, self.statewide
+        means, scored, weight = self._slopes(self._hazard(effects, scales, w_sd))
         slopes, values = means[:2], np.stack(means[2:])
         stages, n = model.baseline.stages.count, len(weight)
         columns = np.column_stack([strata.stage, stages + strata.stage, np.full(n, 2 * stages)])
@@ -125,13 +146,24 @@ class Likelihood:
         gradient = np.concatenate([x.T @ scores[0], jacobian.T @ on_stages])
         prior_precision, prior_linear = self._fixed_prior(theta, nudges)
         linear = s @ theta + np.tensordot(w, a) + gradient + prior_linear
-        cluster_linear = p[:2] * w[0] + p[1:] * w[1] + a @ theta + scores @ self.to_cluster.T
+        # Where all left, or at the cap, a slope with no curvature would promise a shock an endless gain.
+        cluster_scores = scores @ self.to_cluster.T
+        p[::2] = np.maximum(
+            STIFFER * p[::2], np.abs(cluster_scores) / np.where(cluster_scores > 0, *FARTHEST_PEAK)
+        )
+        cluster_linear = p[:2] * w[0] + p[1:] * w[1] + a @ theta + cluster_scores
         return Quadratic(
             s=np.block([[s + prior_precision, -linear[:, None]], [-linear, np.zeros(1)]]),
             p=p,
             a=np.concatenate([a, -cluster_linear[..., None]], axis=-1),
             shock_weight=shock_weight,
         )
+
+    def distance(self, quadratic: Quadratic, one: Effects, other: Effects, scales: Scales) -> float:
+        """How far apart the quadratic holds them, in squared SDs."""
+        theta, w = np.append(one.theta - other.theta, 0), self.w(one, scales) - self.w(other, scales)
+        pull = quadratic.p[:2] * w[0] + quadratic.p[1:] * w[1] + 2 * quadratic.a @ theta
+        return float(theta @ quadratic.s @ theta + np.sum(w * pull))
 
     def _fixed_prior(self, theta: np.ndarray, nudges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The precision and linear term of theta's prior, the part that is not Gaussian taken at theta."""
@@ -177,6 +209,11 @@ class Likelihood:
         """Halve the step for as long as that does better, and return where it ends and what it gained."""
         here = self._log_posterior(start, scales, w_sd, shock_weight)
         best, gain = start, 0.0
+        # One cluster far from its quadratic would otherwise shorten the step for all.
+        shocks = {name: getattr(start, name) for name in ("shock", "early_shock")}
+        target = target._replace(
+            **{name: getattr(target, name).clip(now - 1, now + 1) for name, now in shocks.items()}
+        )
         for size in 0.5 ** np.arange(12):
             trial = Effects(*(old + size * (new - old) for old, new in zip(start, target, strict=True)))
             # A long step can overflow. Its NaN then counts as no gain.

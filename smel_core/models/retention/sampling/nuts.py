@@ -1,8 +1,10 @@
 """Draws of the retention posterior by NUTS, a round at a time."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
+from scipy.special import ndtri
 
 from smel_core.config.model import SamplerSettings
 from smel_core.inference.engine import Draws, adapts_metric
@@ -17,6 +19,7 @@ from .stan_data import MANY_CLUSTERS, stan_data
 UNIT_STRIDE_SIZE = 2500  # parameters
 SCALES_STRIDE = 1.4
 MANY_EXITS = 20_000
+TRIAL_DRAWS = 20
 CELLS = ("w_later", "w_early", "weight")
 
 
@@ -41,7 +44,7 @@ def sample(
         strides = {"z_theta": data["stride"], "z_scales": SCALES_STRIDE * data["stride"]}
         data["laplace_scales_root"] = strides["z_scales"] * laplace.scales_root
 
-    def one_round(settings: SamplerSettings, thin: int, earlier: Draws | None) -> Draws:
+    def go_on(settings: SamplerSettings, thin: int, earlier: Draws | None) -> Draws:
         rng = np.random.default_rng(settings.seed)
         inits = [
             {
@@ -63,6 +66,12 @@ def sample(
             step_size=earlier.step_size if earlier and is_normal else None,
         )
 
+    def one_round(settings: SamplerSettings, thin: int, earlier: Draws | None) -> Draws:
+        if is_normal and not earlier:
+            trial = {"warmup": max(settings.warmup // 2, 20), "draws": TRIAL_DRAWS, "seed": settings.seed + 1}
+            earlier = _retuned(go_on(settings.model_copy(update=trial), 1, None), settings.target_accept)
+        return go_on(settings, thin, earlier)
+
     first = max(sampler.draws // 2, 20) if starts_short and is_normal else sampler.draws
     for draws in in_rounds(one_round, sampler, size, first):
         theta, free = draws["theta"], draws["free_scales"]
@@ -71,3 +80,12 @@ def sample(
         else:
             effects = Effects.statewide(theta, model.strata.places)
         yield effects, Scales.from_free(free), draws
+
+
+def _retuned(trial: Draws, target: float) -> Draws:
+    """With the step size that meets the target, which a short warm-up falls well short of.
+
+    In many dimensions the acceptance is 2 Φ(-c step²), since the error in the energy is normal.
+    """
+    ratio = ndtri(target / 2) / ndtri(np.clip(trial.acceptance, 0.3, 0.99) / 2)
+    return replace(trial, step_size=trial.step_size * float(np.clip(np.sqrt(ratio), 0.5, 1.5)))

@@ -49,6 +49,7 @@ class Peak:
     def draw(self, curvature: np.ndarray, n: int, rng: np.random.Generator) -> np.ndarray:
         """n draws, picked by their importance from evenly spread proposals."""
         z = special.ndtri(qmc.Sobol(len(curvature), rng=rng).random(self.proposals).clip(1e-6, 1 - 1e-6))
+        z = z[np.argsort(z[:, 0])]  # so that the draws are spread evenly over the first scale
         moves = WIDER * z @ np.linalg.cholesky(np.linalg.inv(curvature)).T
         # As `root_move` in stan/sampling/root_move.stan: a scale's log has a long tail towards zero.
         logs = slice(0, len(curvature) - self.signed)
@@ -56,7 +57,7 @@ class Peak:
         bend = np.sqrt(lean**2 + 0.1)
         moves[:, logs] = 2 * np.log((lean + bend) / 2)
         importance = self._at(moves) + np.sum(z**2, axis=1) / 2 - np.log(bend).sum(axis=1)
-        # The weights are capped, or a few lucky proposals could stand for the whole posterior.
-        chances = np.cumsum(np.minimum(special.softmax(importance), self.proposals**-0.5))
+        # The weights are capped, or a few far proposals could stand for the whole posterior.
+        chances = np.cumsum(special.softmax(importance.clip(max=np.quantile(importance, 0.9) + 1)))
         picked = np.searchsorted(chances, chances[-1] * (np.arange(n) + rng.random()) / n)
         return self.centre + moves[rng.permutation(picked)]

@@ -12,7 +12,7 @@ import numpy as np
 from ..model import Effects, RetentionModel, Scales
 from ..strata import Strata
 from .gaussian import summing
-from .laplace import Laplace
+from .laplace import MOST_SD, Laplace
 from .likelihood import Likelihood
 
 WIDTH = 0.1  # of Z'γ in a pool
@@ -44,7 +44,9 @@ def pool(model: RetentionModel, laplace: Laplace) -> Pooled:
     at = (
         effects,
         scales,
-        np.sqrt(laplace.gaussian.variances()[1]) if strata.places.has_effects else by_cluster,
+        np.sqrt(laplace.gaussian.variances()[1]).clip(max=MOST_SD)
+        if strata.places.has_effects
+        else by_cluster,
     )
     # With these weights, what is lost says nothing of a district's effects.
     total = summing(member_of.ravel(), exact.group_information(*at) + 1e-12, len(pools))
