@@ -16,6 +16,7 @@ from smel_core.config.priors import Priors
 from smel_core.errors import InputError
 from smel_core.evaluation.model_choice import fit_publishable
 from smel_core.models.design import Covariate
+from smel_core.models.forecast import DRAWS
 from smel_core.models.risk_index import learn_predictors
 from smel_core.scoring.scores import score
 from smel_core.simulation.state import Scenario, simulate_state
@@ -83,7 +84,7 @@ def test_nothing_in_a_fit_grows_with_the_number_of_teachers(stored, tmp_path):
     fit_format.write(tmp_path / "more.npz", vars(kept(*rosters(12_000), "blend", "weibull_resilience")[1]))
     assert (tmp_path / "more.npz").stat().st_size == pytest.approx(stored[3].stat().st_size, rel=0.1)
     with np.load(tmp_path / "more.npz", allow_pickle=False) as arrays:
-        assert max(max(arrays[name].shape) for name in arrays if name != "manifest") == 1000
+        assert max(max(arrays[name].shape) for name in arrays if name != "manifest") == DRAWS
 
 
 def test_a_fit_in_the_first_format_gives_the_chances_that_it_gave():
@@ -107,7 +108,8 @@ def test_rosters_that_a_fit_cannot_speak_for_are_refused(stored, change, cause):
 
 def test_a_damaged_file_or_a_newer_format_is_refused_with_the_cure(stored, tmp_path):
     whole, path = stored[3].read_bytes(), tmp_path / "fit.npz"
-    flipped = whole[:500_000] + bytes([whole[500_000] ^ 1]) + whole[500_001:]
+    half = len(whole) // 2
+    flipped = whole[:half] + bytes(byte ^ 1 for byte in whole[half : half + 400]) + whole[half + 400 :]
     for contents in (b"", b"text", whole[:-100], flipped):
         path.write_bytes(contents)
         with pytest.raises(InputError, match=r"(?s)fit\.npz.*damaged.*backup"):
