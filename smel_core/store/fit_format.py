@@ -80,15 +80,15 @@ def read(path: Path) -> dict[str, Any]:
     try:
         with path.open("rb") as file, np.load(file, allow_pickle=False) as saved:
             manifest = json.loads(saved["manifest"].tobytes())
-            if manifest["format"] > VERSION:
-                raise InputError(
-                    f"{path}: smel {manifest['smel']} wrote this fit in format {manifest['format']}, and "
-                    f"this smel reads up to format {VERSION}.\nUpgrade smel, or fit again with `smel run`."
-                )
-            arrays = dict(saved)
-        return {name: decoded(value) for name, value in manifest["contents"].items()}
+            if manifest["format"] <= VERSION:
+                arrays = dict(saved)
+                return {name: decoded(value) for name, value in manifest["contents"].items()}
     except (ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
         raise InputError(
             f"{path}: this fit is damaged, and cannot be read.\n"
             "Restore it from a backup, or fit again with `smel run`."
         ) from error
+    raise InputError(
+        f"{path}: smel {manifest.get('smel')} wrote this fit in format {manifest['format']}, and this smel "
+        f"reads up to format {VERSION}.\nUpgrade smel, or fit again with `smel run`."
+    )

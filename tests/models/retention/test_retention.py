@@ -11,6 +11,7 @@ from smel_core.errors import InputError
 from smel_core.inference import rounds
 from smel_core.inference.stanli_engine import build
 from smel_core.models.design import Covariate, Design
+from smel_core.models.outlook import Outlook
 from smel_core.models.retention.fit import RetentionFit
 from smel_core.models.retention.fitting import (
     approximate_retention,
@@ -329,9 +330,15 @@ def test_a_large_model_passes_the_gate_on_short_paths_and_stops_as_soon_as_it_ha
 
 def test_a_draft_gives_the_scores_standings_and_intervals_of_nuts(many):
     state, sampled = many
-    draft, convergence = fit_model(state.panel, state.covariates, method="laplace")
+    draft, convergence = fit_model(
+        state.panel, state.covariates, method="laplace", draws=sampled.model.n_draws
+    )
     assert convergence.passed and convergence.table.empty
-    ours, theirs = (score(state.panel, fit).district_scores for fit in (draft, sampled.model))
+    # On all the draws, so that what is compared is the approximation and not the noise of a run's 500.
+    ours, theirs = (
+        score(state.panel, fit, outlook=Outlook.of(state.panel, fit.in_single(), 1)).district_scores
+        for fit in (draft, sampled.model)
+    )
     assert ours["r_hat"].isna().all() and (theirs["r_hat"] < 1.02).all()
     assert (ours["standing"] == theirs["standing"]).mean() >= 0.95
     for name in ("retention_3y", "staff_retention_3y"):
