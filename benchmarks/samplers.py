@@ -15,6 +15,7 @@ import numpy as np
 
 from smel_core.inference.convergence import mixing
 from smel_core.models.retention.fitting import build_model, fit_retention
+from smel_core.models.retention.model import USUAL_SHOCK_POWER
 from smel_core.simulation.state import Scenario, simulate_state
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
@@ -31,7 +32,8 @@ def reported(draws):
 def ours(state):
     fit = fit_retention(state.panel, state.covariates)
     scales, log_a = np.column_stack(fit.scales), fit.baseline_parameters[:, :-1]
-    values = fit.gamma, log_a, scales[:, :-2], scales[:, -2:], fit.district_effect, fit.early
+    scales[:, -2] = np.log(scales[:, -2] / USUAL_SHOCK_POWER)
+    values = fit.gamma, log_a, scales[:, :-4], scales[:, -4:], fit.district_effect, fit.early
     return {name: fit.by_chain(value) for name, value in zip(plain.KEPT, values, strict=True)}
 
 

@@ -21,7 +21,8 @@ data {
   vector<lower=0>[N] risk;                   // each row's relative risk, from the predictors
   matrix[N, P] z;                            // covariates, centred on the state's average teacher
   matrix[D, P] district_z;                   // their means over each district's staff
-  vector[D] log_size;                        // the log of that staff's size, less the mean over districts
+  vector[D] log_size;                        // the log of that staff's size, less the mean over districts; 0 for others
+  vector<lower=0, upper=1>[D] is_other;      // a regional office, a cooperative or another body that is no district
   matrix[Y, Y - 1] year_basis;               // orthonormal contrasts, so that the years' effects sum to zero
   vector[Y - 1] year_spread, year_gaps;      // the contrasts' variances under a unit random walk; years between
 
@@ -37,20 +38,23 @@ data {
 parameters {
   real<lower=0> bend_sd, year_sd, year_drift, district_sd, district_drift, early_sd, shock_scale, early_shock_sd;
   real size_power;                                   // above 0, small districts differ more than large ones
+  real<lower=0> shock_power;                         // how much faster than its level a district's luck fades with size
+  real other_spread;                                 // above 0, other bodies differ more than districts
   real loading;                                      // how far the early career follows a district's standing
   vector[P] gamma;
   vector[Y - 1] year_contrast;                       // the state's drift, and its good and bad years
   matrix[D, Y] change;                               // what is new in a district's level each year, in SDs
   vector<multiplier=early_sd>[D] own_early;          // the early career, beyond what that standing brings
-  vector<multiplier=shock_scale>[J] shock;           // a district's good and bad years
+  vector<multiplier=shock_scale>[J] shock;           // a district's good and bad years, over its swing
   vector<multiplier=early_shock_sd>[J] early_shock;
   vector[is_flexible ? 2 : 3] base;                  // log hazard of year 1 and its slope; or log λ, α and η
   vector<multiplier=bend_sd>[is_flexible ? K - 2 : 0] bend;
   real log_unknown;                                  // the constant hazard where the career year is unknown
 }
 transformed parameters {
+  vector[D] spread = exp(other_spread * is_other - size_power * log_size), swing = spread .* exp(-shock_power * log_size);
   // A district's level is a stationary AR(1). With no drift, it is the same in every year.
-  matrix[D, Y] district_level = diag_pre_multiply(district_sd * exp(-size_power * log_size), change);
+  matrix[D, Y] district_level = diag_pre_multiply(district_sd * spread, change);
   for (y in 2 : Y) {
     real lasts = exp(-square(district_drift) * year_gaps[y - 1] / 2);
     district_level[ : , y] = lasts * district_level[ : , y - 1] + sqrt(1 - square(lasts)) * district_level[ : , y];
@@ -69,9 +73,10 @@ transformed parameters {
 }
 model {
   vector[N] level_now = to_vector(district_level)[cell];
-  vector[N] z_gamma = z * gamma + (year_basis * year_contrast)[year] + level_now + shock[cluster];
+  vector[N] z_gamma = z * gamma + (year_basis * year_contrast)[year] + level_now + swing[district] .* shock[cluster];
   vector[N] r = pmrl_capped_rate(z_gamma, pmrl_least_rate(a, b));  // exp(-Z'γ), kept where no hazard is negative
-  vector[N] early = loading * (level_now + (district_z * gamma)[district]) + own_early[district] + early_shock[cluster];
+  vector[N] early = loading * (level_now + (district_z * gamma)[district]) + own_early[district]
+                    + swing[district] .* early_shock[cluster];
   exited ~ bernoulli(1 - exp(-risk .* exp(-is_early .* early) .* pmrl_yearly_hazard(a[stage], b[stage], r)));
 
   gamma ~ normal(0, gamma_sd);
@@ -80,7 +85,8 @@ model {
   own_early ~ normal(0, early_sd);
   shock ~ student_t(4, 0, shock_scale);
   early_shock ~ normal(0, early_shock_sd);
-  [size_power, loading] ~ normal(0, [0.2, 0.5]);
+  [size_power, loading, other_spread] ~ normal(0, [0.2, 0.5, 0.5]);
+  shock_power ~ lognormal(log(0.12), 0.6);
   // Zero at zero, so that a few districts or years cannot claim that there is no variation.
   [bend_sd, year_sd, year_drift, district_sd, district_drift] ~ gamma(2, [10, 25, 40, 6, 6]);
   [early_sd, shock_scale, early_shock_sd] ~ gamma(2, [15, 10, 15]);

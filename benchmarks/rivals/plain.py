@@ -7,7 +7,7 @@ Each rival compiles the model, and gives a function that runs its chains side by
 import numpy as np
 
 from smel_core.inference.stanli_engine import build
-from smel_core.models.retention.model import SCALE_RATES, SIGNED_SDS, Scales
+from smel_core.models.retention.model import SCALE_RATES, SIGNED_SDS, USUAL_SHOCK_POWER, Scales
 from support.plain_model import for_stan
 
 KEPT = ("gamma", "log_a", "scale", "signed", "district_effect", "early")
@@ -24,14 +24,14 @@ def start(data):
     """Every rival starts near a constant hazard with no effects, which spares it a search from far away."""
     # nutpie refuses a start at which any slope is exactly zero.
     rng = np.random.default_rng(1)
-    every = sizes(data) | {"gamma": data["P"], "z_shock": data["J"], "signed": 2}
+    every = sizes(data) | {"gamma": data["P"], "z_shock": data["J"], "signed": len(SIGNED_SDS)}
     small = {name: rng.normal(0, 0.01, n) for name, n in every.items()}
     return small | {"first": data["level"], "slope": 0.0, "scale": 2 / SCALE_RATES}
 
 
 def stan(data, warmup, draws):
     model, at = build("retention", for_stan(data)), start(data)
-    scales = Scales(*at["scale"], *at["signed"])
+    scales = Scales.from_free(np.append(np.log(at["scale"]), at["signed"]))
     point = scales._asdict() | {
         "gamma": at["gamma"],
         "year_contrast": scales.year_sd * at["z_year"],
@@ -49,8 +49,9 @@ def stan(data, warmup, draws):
         fit = model.sample(chains=CHAINS, warmup=warmup, samples=draws, inits=inits, seed=1, refresh=0)
         every = np.stack([fit.draws(name) for name in Scales._fields], axis=-1)
         gamma, level = fit.draws("gamma"), fit.draws("district_level")[..., -1]
-        early = every[..., -1:] * (level + gamma @ data["district_z"].T) + fit.draws("own_early")
-        values = gamma, np.log(fit.draws("a")[..., :-2]), every[..., :-2], every[..., -2:], level, early
+        every[..., -2] = np.log(every[..., -2] / USUAL_SHOCK_POWER)
+        early = every[..., -3:-2] * (level + gamma @ data["district_z"].T) + fit.draws("own_early")
+        values = gamma, np.log(fit.draws("a")[..., :-2]), every[..., :-4], every[..., -4:], level, early
         return dict(zip(KEPT, values, strict=True))
 
     return sample
@@ -58,7 +59,13 @@ def stan(data, warmup, draws):
 
 def _terms(xp, softplus, data, gamma, first, slope, scale, signed, **z):
     """In array library xp: the derived quantities, and the log density of the exits and of thin years."""
-    scales = Scales(*(scale[i] for i in range(len(SCALE_RATES))), signed[0], signed[1])
+    scales = Scales(
+        *(scale[i] for i in range(len(SCALE_RATES))),
+        signed[0],
+        signed[1],
+        USUAL_SHOCK_POWER * xp.exp(signed[2]),
+        signed[3],
+    )
     slopes = slope + xp.concatenate([np.zeros(1), xp.cumsum(scales.bend_sd * z["z_bend"])])
     log_a = first + xp.concatenate([np.zeros(1), xp.cumsum(slopes)])
     tail, a = np.array([data["tail_hazard"]]), xp.exp(log_a)
@@ -67,7 +74,9 @@ def _terms(xp, softplus, data, gamma, first, slope, scale, signed, **z):
     a, b = xp.concatenate([a, tail]), xp.concatenate([log_i[:-1] - log_i[1:], tail])
     r_min = 0.01 * xp.log1p(xp.sum(xp.exp(100 * (1 - xp.expm1(a) / xp.expm1(b)))))
 
-    spread = scales.district_sd * xp.exp(-scales.size_power * data["log_size"])
+    log_spread = scales.other_spread * data["is_other"] - scales.size_power * data["log_size"]
+    spread = scales.district_sd * xp.exp(log_spread)
+    swing = xp.exp(log_spread - scales.shock_power * data["log_size"])[data["district"]]
     levels = [spread * z["z_change"][year * data["D"] : (year + 1) * data["D"]] for year in range(data["Y"])]
     for year, gap in enumerate(data["year_gaps"], 1):
         lasts = xp.exp(-(scales.district_drift**2) * gap / 2)
@@ -77,8 +86,10 @@ def _terms(xp, softplus, data, gamma, first, slope, scale, signed, **z):
     district, stage, cluster = data["district"], data["stage"], data["cluster"]
     contrast_sd = xp.sqrt(scales.year_sd**2 + scales.year_drift**2 * data["year_spread"])
     z_gamma = xp.dot(data["z"], gamma) + xp.dot(data["year_basis"], contrast_sd * z["z_year"])[data["year"]]
-    z_gamma = z_gamma + level + scales.shock_scale * z["z_shock"][cluster]
-    early_now = scales.loading * level + early[district] + scales.early_shock_sd * z["z_early_shock"][cluster]
+    z_gamma = z_gamma + level + swing * scales.shock_scale * z["z_shock"][cluster]
+    early_now = (
+        scales.loading * level + early[district] + swing * scales.early_shock_sd * z["z_early_shock"][cluster]
+    )
     factor = data["risk"] * xp.exp(-early_now * data["is_early"])
     r = r_min + 0.02 * softplus(50 * (xp.exp(-z_gamma) - r_min))
     hazard = factor * (a[stage] + (r - 1) * b[stage])

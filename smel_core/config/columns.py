@@ -130,6 +130,9 @@ class DistrictColumns(Section):
     charter: Sources = Field(default=(), description="A flag: is a charter.")
     region: Sources = Field(default=(), description="The part of the state within which pay is compared.")
     early_career_pay: Sources = Field(default=(), description="The usual yearly pay in the first years.")
+    kind: Sources = Field(
+        default=(), description="Whether it is a district, or another body. See `[districts.kinds]`."
+    )
 
 
 class SchoolColumns(Section):

@@ -149,9 +149,9 @@ class History(Section):
 class Confirmation(Section):
     """A result that smel doubts, and that the agency knows to be true."""
 
-    code: Literal["few_leavers", "headcount_jump", "ids_shared", "staffing_ratio", "district_no_teachers"] = (
-        Field(description="The issue.")
-    )
+    code: Literal[
+        "few_leavers", "headcount_jump", "ids_shared", "staffing_ratio", "district_no_teachers", "column_jump"
+    ] = Field(description="The issue.")
     district_id: Text | None = Field(default=None, description="Its district. The whole state if unset.")
     school_year: SchoolYear | None = Field(default=None, description="Its year. Every year if unset.")
 
@@ -220,9 +220,17 @@ class HrSettings(FileSettings):
         return self
 
 
+class DistrictKinds(Section):
+    """Values of `kind` that smel would misread or not understand, such as codes. `*` matches anything."""
+
+    district: Patterns = Field(default=(), description="Those that count as school districts.")
+    other: Patterns = Field(default=(), description="Those that are listed apart, and are never priorities.")
+
+
 class DistrictSettings(FileSettings):
     """The list of districts, in inbox/districts."""
 
+    kinds: DistrictKinds = DistrictKinds()
     columns: DistrictColumns = DistrictColumns()
 
 

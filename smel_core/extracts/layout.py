@@ -206,6 +206,7 @@ LAYOUTS: dict[Kind, tuple[Column, ...]] = {
             "number",
             "starting salary, beginning salary, beginning teacher salary, starting pay, minimum salary",
         ),
+        _predictor("kind", "text", "agency type, lea type, entity type, organization type, district type"),
     ),
     "schools": (
         _DISTRICT_ID,

@@ -2,13 +2,16 @@
 
 It has a row for each teacher and school year: `district_id`, `school_year`, `career_year` (1 in the first
 year, NaN if unknown), `exited` (1, 0, or NaN if unknown), the covariates, and optionally a `count` of
-teachers that the row stands for.
+teachers that the row stands for. IS_OTHER, if it is there, marks the rows of bodies that are not districts.
 """
+
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 
 RECENT_YEARS = 5  # of a record, as in the briefs' observed figures
+IS_OTHER = "body(is_other)"  # no covariate can be named so
 
 
 def distinct(frame: pd.DataFrame, columns: list[str]) -> tuple[pd.DataFrame, np.ndarray]:
@@ -34,7 +37,14 @@ def recent(panel: pd.DataFrame) -> pd.DataFrame:
 
 def tally(panel: pd.DataFrame, covariates: list[str]) -> pd.DataFrame:
     """The panel as distinct rows with counts, which every fit takes in place of the panel."""
-    return distinct(panel, ["district_id", "school_year", "career_year", "exited", *covariates])[0]
+    columns = ["district_id", "school_year", "career_year", "exited", *covariates]
+    return distinct(panel, columns + [IS_OTHER] * (IS_OTHER in panel))[0]
+
+
+def are_others(panel: pd.DataFrame, district_ids: Iterable[str]) -> np.ndarray:
+    """Whether each is a body other than a district, such as a regional office or a cooperative."""
+    others = panel["district_id"][panel[IS_OTHER].astype(bool)].unique() if IS_OTHER in panel else []
+    return pd.Index(list(district_ids), dtype=str).isin(list(map(str, others)))
 
 
 def why_unfittable(panel: pd.DataFrame) -> str | None:

@@ -33,6 +33,7 @@ class _Column:
 # A district's circumstances, by year. Among few districts, any of them could fit their luck: hence the narrow
 # priors, and the least number that must have a value.
 _FEWEST_DISTRICTS = 30
+OTHER_BODY = "other_body"
 _CIRCUMSTANCES = {
     "district_size": (Covariate("district_size", "District size", "number", 0.15), "log2 of enrollment"),
     "students_per_teacher": (
@@ -45,6 +46,7 @@ _CIRCUMSTANCES = {
         Covariate("relative_pay", "Early-career pay against the region's", "number", 0.15),
         "ten times the log of the ratio",
     ),
+    OTHER_BODY: (Covariate(OTHER_BODY, "Not a school district", "flag"), ""),
 }
 _BUILT_IN = (
     _Column(Covariate("rural", "Rural district", "flag"), "districts", None),
@@ -97,6 +99,11 @@ def listed(warehouse: Warehouse, settings: Settings) -> list[Covariate]:
         is_same = covariate.kind == row["kind"] and covariate.value_column in (None, *columns)
         found.append(replace(covariate, **row) if is_same else Covariate(**row))
     return found
+
+
+def of_districts(settings: Settings) -> list[str]:
+    """The covariates that have one value for a whole district."""
+    return [column.covariate.name for column in _columns(settings) if column.extract != "hr"]
 
 
 def record(copy: Warehouse, settings: Settings) -> list[str]:

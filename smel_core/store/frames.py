@@ -6,10 +6,11 @@ import pandas as pd
 from smel_core.config import Settings
 from smel_core.memory import give_back
 from smel_core.models.design import Covariate
+from smel_core.models.panel import IS_OTHER
 from smel_core.models.predictors import PREDICTORS
 from smel_core.staffing.roster import COLUMNS
 
-from . import roster, sql
+from . import jumps, roster, sql
 from .connection import Warehouse
 from .covariates import listed
 from .draft import Draft
@@ -42,6 +43,7 @@ def _panel(warehouse: Warehouse, settings: Settings) -> tuple[pd.DataFrame, list
             is_text = name in ("subject", "licence")
             columns[predictor.column] = _enum(warehouse, table, name) if is_text else _number(table, name)
     columns |= {COLUMNS[name]: value for name, value in _staffing(warehouse).items()}
+    columns |= {IS_OTHER: "NOT bodies.is_district"}
     selected = ", ".join(f"{value} AS {sql.identifier(name)}" for name, value in columns.items())
     warehouse.script("transforms/roster/exit_rule.sql")
     query = sql.source("queries/panel.sql").format(columns=selected)
@@ -52,7 +54,9 @@ def _panel(warehouse: Warehouse, settings: Settings) -> tuple[pd.DataFrame, list
     found["school_year"] = found["school_year"].astype(np.int64)
     order = np.lexsort((found["school_year"], found["teacher"]))
     names = dict.fromkeys(["teacher", "district_id", "school_year", "career_year", "exited", *columns])
-    return pd.DataFrame({name: found.pop(name).values[order] for name in names}, copy=False), covariates
+    found = pd.DataFrame({name: found.pop(name).values[order] for name in names}, copy=False)
+    jumps.set_aside(warehouse, found, covariates)
+    return found, covariates
 
 
 def panel_as_of(copy: Draft, settings: Settings, year: int) -> tuple[pd.DataFrame, list[Covariate]]:

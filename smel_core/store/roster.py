@@ -9,7 +9,7 @@ from smel_core.extracts.hints import toml_text
 from smel_core.extracts.problems import Problem
 from smel_core.extracts.records import count
 
-from . import covariates, details, predictors, sql, views
+from . import covariates, details, jumps, kinds, predictors, sql, views
 from .connection import Warehouse
 from .draft import Draft
 
@@ -119,6 +119,7 @@ def fill(copy: Draft, settings: Settings, *, is_kept: bool = True) -> list[str]:
     Rows that are not `is_kept` are left in any order.
     """
     copy.con.execute("SET VARIABLE event = ?", [settings.model.event])
+    problems = kinds.define(copy, settings.districts.kinds)
     for step in _STEPS:
         copy.script(f"transforms/roster/{step}.sql", first_year_experience=settings.hr.first_year_experience)
     details.fill(copy, settings)
@@ -134,7 +135,7 @@ def fill(copy: Draft, settings: Settings, *, is_kept: bool = True) -> list[str]:
     copy.con.execute("DROP TABLE details")
     copy.script("transforms/roster/teachers.sql")
     names = covariates.record(copy, settings)
-    add_issues(copy, predictors.record(copy))
+    add_issues(copy, [*problems, *predictors.record(copy), *jumps.find(copy, settings)])
     return names
 
 

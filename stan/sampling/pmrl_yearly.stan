@@ -30,7 +30,7 @@ data {
   int<lower=1> cells;
   array[cells] int<lower=1, upper=Y> cell_year;
   matrix[D, P] district_z;
-  vector[D] log_size;
+  vector[D] log_size, is_other;
 
   // Groups share a rate. The first G_early are in the early career, which their cell's factor multiplies.
   int<lower=1> M;
@@ -75,18 +75,18 @@ data {
   matrix[T, T] fixed_precision, bend_precision;
   int<lower=0> bends;
   vector[8] scale_rates;
-  vector[2] signed_sds;
-  real<lower=0> shock_df;
+  vector[4] signed_sds;
+  real<lower=0> shock_df, usual_shock_power;
 
   // The Laplace approximation: see Quadratic in gaussian.py.
   // theta moves `stride` SDs for a unit of z.
   real<lower=0> stride;
-  vector[10] laplace_scales;
-  matrix[10, 10] laplace_scales_root;
+  vector[12] laplace_scales;
+  matrix[12, 12] laplace_scales_root;
   matrix[T, T] laplace_information;
   vector[T] laplace_linear;
   vector[Y * D] laplace_p_later, laplace_p_cross, laplace_p_early, laplace_shock_weight;
-  matrix[Y * D, 7] laplace_weight_slope;  // of the log of a shock's weight, in each of the districts' scales
+  matrix[Y * D, 9] laplace_weight_slope;  // of the log of a shock's weight, in each of the districts' scales
   matrix[Y * D, T + 1] laplace_a_later, laplace_a_early;
   int<lower=0, upper=D> D_few;
   matrix[D_few, T + 1] laplace_district_a;
@@ -96,15 +96,19 @@ transformed data {
   int C = Y * D;
   array[G_early] int early_group_cell = group_cell[1 : G_early];
   array[N_early] int early_cell = group_cell[early_group];
+  array[C] int cell_district;
+  for (c in 1 : C) {
+    cell_district[c] = (c - 1) % D + 1;
+  }
 }
 parameters {
-  vector[10] z_scales;
+  vector[12] z_scales;
   vector[T] z_theta;
   vector[C] z_weight, z_later, z_early;
 }
 transformed parameters {
-  // The logs of the scales, in the order of `Scales` in model.py, then size_power and the loading.
-  vector[10] free_scales;
+  // The logs of the scales, and then the four with normal priors, in the order of `Scales` in model.py.
+  vector[12] free_scales;
   vector[T] theta;
   // A Student-t shock is a normal one whose precision has a weight, with a gamma distribution.
   vector[C] weight;
@@ -112,8 +116,8 @@ transformed parameters {
   vector[C] w_later, w_early;
   real log_prior_and_jacobian;
   {
-    vector[10] move = laplace_scales_root * z_scales;
-    free_scales = laplace_scales + append_row(root_move(move[1 : 8]), move[9 : 10]);
+    vector[12] move = laplace_scales_root * z_scales;
+    free_scales = laplace_scales + append_row(root_move(move[1 : 8]), move[9 : 12]);
     vector[8] scale = exp(free_scales[1 : 8]);
     real district_sd = scale[4], early_sd = scale[6], shock_scale = scale[7], early_shock_sd = scale[8];
     real loading = free_scales[10];
@@ -139,7 +143,7 @@ transformed parameters {
     theta = mdivide_right_tri_low((mdivide_left_tri_low(root, linear) + stride * z_theta)', root)';
     vector[T] gap = theta - prior_mean;
     log_prior_and_jacobian += 2 * sum(free_scales[1 : 8]) - dot_product(scale_rates, scale)
-                              - dot_self(free_scales[9 : 10] ./ signed_sds) / 2 + root_move_log_slope(move[1 : 8])
+                              - dot_self(free_scales[9 : 12] ./ signed_sds) / 2 + root_move_log_slope(move[1 : 8])
                               - dot_product(gap, fixed_precision * gap + scaled_precision * gap) / 2
                               - bends * free_scales[1] - sum(log(diagonal(root)));
 
@@ -148,18 +152,20 @@ transformed parameters {
       // First the evidence, from integrating out the early shocks, the shocks, the levels and the early effects.
       vector[C] lean = 0.95 + 0.225 * z_weight, bend = sqrt(square(lean) + 0.02);
       vector[C] cube_root = (lean + bend) / 2;  // a gamma's cube root is nearly normal
-      vector[C] follows = laplace_weight_slope * move[4 : 10];
+      vector[C] follows = laplace_weight_slope * move[4 : 12];
       weight = laplace_shock_weight .* exp(follows) .* cube_root .* square(cube_root);
 
       vector[T + 1] x = append_row(theta, 1);
       vector[C] a_later = laplace_a_later * x, a_early = laplace_a_early * x;
-      vector[C] early_noise = inv(laplace_p_early + inv_square(early_shock_sd));
-      vector[C] early_kept = inv_square(early_shock_sd) * early_noise;
+      vector[D] log_spread = free_scales[12] * is_other - free_scales[9] * log_size;
+      vector[D] steadiness = exp(2 * (usual_shock_power * exp(free_scales[11]) * log_size - log_spread));
+      vector[C] early_prior = (inv_square(early_shock_sd) * steadiness)[cell_district];
+      vector[C] early_noise = inv(laplace_p_early + early_prior), early_kept = early_prior .* early_noise;
       vector[C] on_later = laplace_p_cross .* early_noise, early_shift = a_early .* early_noise;
       vector[C] p = laplace_p_later - on_later .* laplace_p_cross, a = a_later - on_later .* a_early;
       vector[C] p_cross = early_kept .* laplace_p_cross;
 
-      vector[C] shock_prior = inv_square(shock_scale) * weight, noise = inv(p + shock_prior);
+      vector[C] shock_prior = (inv_square(shock_scale) * steadiness)[cell_district] .* weight, noise = inv(p + shock_prior);
       vector[C] kept = shock_prior .* noise, early_share = p_cross .* noise, shift = a .* noise;
       real evidence = dot_product(a_early, early_shift) + dot_product(a, shift) + sum(log(early_kept .* kept ./ square(bend)));
 
@@ -176,7 +182,7 @@ transformed parameters {
         new_share[2 : Y] = -expm1(-square(scale[5]) * year_gaps);
       }
       vector[Y] link = lasts ./ new_share;
-      vector[D] level_prior = inv_square(district_sd) * exp(2 * free_scales[9] * log_size);
+      vector[D] level_prior = inv_square(district_sd) * exp(-2 * log_spread);
       vector[D] expected = P > 0 ? loading * (district_z * theta[1 : P]) : rep_vector(0, D);
       vector[D] early_p = rep_vector(inv_square(early_sd), D), early_a = -inv_square(early_sd) * expected;
       evidence += dot_product(early_a, expected) - D * (sum(log(new_share)) + 2 * free_scales[6]);

@@ -34,6 +34,7 @@ def row_data(panel, model):
         "year_spread": places.year_spread,
         "year_gaps": places.gaps,
         "log_size": places.log_size,
+        "is_other": places.is_other.astype(float),
         "district_z": places.district_z,
         "gamma_sd": np.diag(model.fixed_precision)[model.gamma] ** -0.5,
         "is_flexible": int(baseline.kind == "flexible"),

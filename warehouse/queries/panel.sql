@@ -10,6 +10,7 @@ SELECT
 FROM core.teacher_years
 -- Every teacher is there. An inner join is thought to halve the rows, and the widest side is then held in memory.
 LEFT JOIN core.teachers USING (teacher_key)
+LEFT JOIN (SELECT district_id AS current_district_id, is_district FROM core.districts) AS bodies USING (current_district_id)
 LEFT JOIN core.teacher_predictors USING (teacher_key, school_year)
 LEFT JOIN core.teacher_details USING (teacher_key, school_year)
 LEFT JOIN (SELECT district_id, school_id, school_year, current_school_id FROM core.school_years) AS school_years

@@ -113,7 +113,7 @@ class YearlyFit:
             return self
         kept = np.linspace(0, self.n_draws - 1, n).astype(int)
         names = ("gamma", "baseline_parameters", "year", *_OF_DISTRICTS)
-        scales = Scales(*(values[kept] for values in self.scales))
+        scales = Scales(*(np.broadcast_to(values, self.n_draws)[kept] for values in self.scales))
         return replace(self, scales=scales, chains=1, **{name: getattr(self, name)[kept] for name in names})
 
     def in_single(self) -> Self:
@@ -130,7 +130,8 @@ class YearlyFit:
         named |= dict(zip(self.baseline.names, self.baseline_parameters.T, strict=True))
         has_years, has_effects = len(self.places.years) > 1, self.places.has_effects
         used = ["bend_sd"] * (self.baseline.kind == "flexible") + ["year_sd", "year_drift"] * has_years
-        used += [name for name in Scales._fields[3:] if has_effects and (has_years or "drift" not in name)]
+        used += [name for name in Scales._fields[3:-1] if has_effects and (has_years or "drift" not in name)]
+        used += ["other_spread"] * bool(has_effects and self.places.is_other.any())
         return named | {f"scale[{name}]": getattr(self.scales, name) for name in used}
 
     def rate(self, z_gamma: np.ndarray) -> np.ndarray:
@@ -221,15 +222,21 @@ class YearlyFit:
         for place, number in enumerate(self.places.districts.get_indexer(district_ids.astype(str))):
             drawn = luck_of(district_ids[place], future, "years").permuted(ordered, axis=2)
             now = self.district_effect[:, number] * (number >= 0)
-            spread = np.exp(-scales.size_power * self.places.log_size[number] * (number >= 0))
+            spread, swing = self._widths[:, number]
             level = spread * new_sd * drawn[:, 1]
             for year in range(years):
                 level[year] += kept[year] * (level[year - 1] if year else now)
             level -= now
             # Any shock this large already means that everyone leaves, or that the rate is at its cap.
-            shocks[:, 0, place] += level + (scales.shock_scale * drawn[:, 0]).clip(-20, 20)
-            shocks[:, 1, place] = scales.loading * level + scales.early_shock_sd * drawn[:, 2]
+            shocks[:, 0, place] += level + (swing * scales.shock_scale * drawn[:, 0]).clip(-20, 20)
+            shocks[:, 1, place] = scales.loading * level + swing * scales.early_shock_sd * drawn[:, 2]
         return shocks
+
+    @cached_property
+    def _widths(self) -> np.ndarray:
+        """`Scales.spread` and `swing`, by (2, districts, draws). The last row is of a district never seen."""
+        both = np.broadcast_arrays(self.scales.spread(self.places), self.scales.swing(self.places))
+        return np.pad(np.swapaxes(both, 1, 2), [(0, 0), (0, 1), (0, 0)], constant_values=1)
 
     def observed_offsets(self, rows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
         """`district_offsets` for observed rows, with their `school_year`'s effect and shocks."""
@@ -258,8 +265,7 @@ class RetentionFit(YearlyFit):
         # Near r = 1, the district effect moves the log hazard by b / a of itself.
         reach = self.b[:, :EARLY_YEARS].sum(axis=1) / self.a[:, :EARLY_YEARS].sum(axis=1)
         scales, district = self.scales, self.places.district_of(districts)
-        spread = np.where(district < 0, 1, scales.spread(self.places)[:, district])
-        level = ((reach + scales.loading) * scales.district_sd)[:, None] * spread
+        level = ((reach + scales.loading) * scales.district_sd)[:, None] * self._widths[0, district].T
         return np.mean(level**2 + scales.early_sd[:, None] ** 2, axis=0)
 
     def log_multiplier(self, teachers: pd.DataFrame) -> np.ndarray:

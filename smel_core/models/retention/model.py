@@ -20,10 +20,13 @@ Link = Literal["pmrl", "hazards"]
 SHOCK_DF = 4.0
 
 # Each scale has a gamma(2, rate) prior, which is zero at zero: a few districts or years cannot claim that
-# there is no variation. size_power and the loading are normal, centred on no effect.
+# there is no variation. The rest are normal: size_power, the loading, log(shock_power / USUAL_SHOCK_POWER)
+# and other_spread.
 SCALE_RATES = np.array([10.0, 25.0, 40.0, 6.0, 6.0, 15.0, 10.0, 15.0])
 LOADING_SD = 0.5
-SIGNED_SDS = np.array([0.2, LOADING_SD])
+SIGNED_SDS = np.array([0.2, LOADING_SD, 0.6, 0.5])
+USUAL_SHOCK_POWER = 0.12
+LOGS = len(SCALE_RATES)
 
 
 class Scales(NamedTuple):
@@ -39,17 +42,33 @@ class Scales(NamedTuple):
     early_shock_sd: np.ndarray
     size_power: np.ndarray
     loading: np.ndarray
+    shock_power: np.ndarray = np.zeros(())
+    other_spread: np.ndarray = np.zeros(())
 
     @classmethod
     def from_free(cls, free: np.ndarray) -> Self:
-        """From the logs of the scales and then the last two, along the last axis."""
-        return cls._make(
-            np.moveaxis(np.concatenate([np.exp(free[..., :-2]), free[..., -2:]], axis=-1), -1, 0)
-        )
+        """From the logs of the scales and then the four with normal priors, along the last axis."""
+        values = np.moveaxis(free, -1, 0)
+        size_power, loading, shock_power, other_spread = values[LOGS:]
+        shock_power = USUAL_SHOCK_POWER * np.exp(shock_power)
+        return cls._make([*np.exp(values[:LOGS]), size_power, loading, shock_power, other_spread])
 
     def spread(self, places: Places) -> np.ndarray:
-        """How widely districts of each one's size differ, along the last axis, against the typical size."""
-        return np.exp(-np.multiply.outer(self.size_power, places.log_size))
+        """How widely the levels of places like each one differ, along the last axis. 1 is a typical district."""
+        by_kind = np.multiply.outer(self.other_spread, places.is_other)
+        return np.exp(by_kind - np.multiply.outer(self.size_power, places.log_size))
+
+    def swing(self, places: Places) -> np.ndarray:
+        """The same, of their good and bad years.
+
+        `shock_power` is positive, so a gap that repeats counts for more in a large district than in a small one.
+        """
+        return self.spread(places) * np.exp(-np.multiply.outer(self.shock_power, places.log_size))
+
+    def of_shocks(self, places: Places) -> tuple[np.ndarray, np.ndarray]:
+        """For one draw, the scale of each cluster's shock and the SD of its early shock."""
+        swing = self.swing(places)[places.cluster_district]
+        return self.shock_scale * swing, self.early_shock_sd * swing
 
     def year_variance(self, places: Places) -> np.ndarray:
         """Of each year contrast, along the last axis: from good and bad years, and from the state's drift."""
@@ -83,7 +102,7 @@ class Effects(NamedTuple):
 
 
 def scales_log_prior(free: np.ndarray) -> float:
-    logs, signed = free[:-2], free[-2:]
+    logs, signed = free[:LOGS], free[LOGS:]
     return float(np.sum(2 * logs - SCALE_RATES * np.exp(logs)) - np.sum((signed / SIGNED_SDS) ** 2) / 2)
 
 

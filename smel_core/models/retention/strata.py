@@ -4,7 +4,7 @@ A stratum is a covariate profile, district, school year and career stage. Strata
 group: the same but for the stage, with the early career apart. A cluster is a district in one school year.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
 
@@ -13,13 +13,11 @@ import pandas as pd
 from scipy.linalg import helmert
 
 from smel_core.models.design import Design
-from smel_core.models.panel import distinct
+from smel_core.models.panel import are_others, distinct
 from smel_core.survival.stages import EARLY_YEARS, Stages
 
-SIZES = (
-    10,
-    2000,
-)  # teachers, beyond which a district's size says no more of how far it may stand from the rest
+# Teachers, under which a district's size says no more of how far it may stand from the rest.
+SIZES = 10, np.inf
 
 
 @dataclass(frozen=True)
@@ -35,8 +33,9 @@ class Places:
     district_z: np.ndarray
     cluster_district: np.ndarray
     cluster_year: np.ndarray
-    log_size: np.ndarray  # of each district's yearly staff, less the mean over districts
+    log_size: np.ndarray  # of each district's yearly staff, less the mean over districts; 0 for other bodies
     lead: int  # years from the last with outcomes to the first that is forecast
+    is_other: np.ndarray = field(default_factory=lambda: np.zeros(1, bool))  # a body that is no district
 
     @property
     def gaps(self) -> np.ndarray:
@@ -110,6 +109,8 @@ class Strata:
         clusters, cluster = np.unique(district[known] * has_effects * len(years) + year, return_inverse=True)
         years_seen = counts["school_year"].groupby(district).nunique().to_numpy()
         log_size = np.log((np.bincount(district, counts["count"]) / years_seen).clip(*SIZES))
+        is_other = are_others(counts, districts)
+        is_other &= not is_other.all()
         lead = max(int(counts["school_year"].max() - years[-1]), 1)
         indices = pd.Index(districts), pd.Index(years)
         places = Places(
@@ -117,8 +118,9 @@ class Strata:
             has_effects,
             district_z,
             *np.divmod(clusters, len(years)),
-            log_size - log_size.mean(),
+            (log_size - log_size[~is_other].mean()) * ~is_other,
             lead,
+            is_other,
         )
         keys = pd.DataFrame(z).assign(cluster=cluster, early=(stage < EARLY_YEARS) & has_effects)
         groups, group = distinct(keys, ["cluster", "early", *range(z.shape[1])])

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from smel_core.models.panel import IS_OTHER
 from smel_core.models.retention.fitting import approximate_retention, fit_model
 
 YEARS = np.arange(2011, 2021)
@@ -113,3 +114,37 @@ def test_small_districts_are_found_to_differ_more_only_where_they_do():
         level = rng.normal(0, 0.2 * (teachers / 245) ** -power) * np.ones(6)
         fit = approximate_retention(counted(level, teachers, rng), link="hazards")
         assert fit.scales.size_power.mean() == pytest.approx(power, abs=0.12)
+
+
+def among_offices(seed):
+    """150 districts of 40 to 1,000 teachers, one of 20,000 whose hazard is a third higher, and 60 wild offices."""
+    rng = np.random.default_rng(seed)
+    teachers = np.concatenate([[20_000], np.geomspace(40, 1000, 150), np.full(60, 12)]).astype(int)[:, None]
+    is_office = teachers < 40
+    level = np.where(is_office, 0.6, 0.12) * rng.standard_normal(teachers.shape)
+    level[0] = -0.3
+    shocks = np.where(is_office, 0.4, 0.15 * (teachers / 200) ** -0.2) * rng.standard_t(4, (len(level), 4))
+    shocks[0] -= shocks[0].mean()
+    panel = counted(level + shocks, teachers, rng)
+    return panel.assign(**{IS_OTHER: is_office[panel["district_id"].astype(int), 0]})
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+@pytest.mark.parametrize("dropped", [[], [IS_OTHER]])
+def test_a_gap_that_repeats_moves_the_level_of_the_largest_district(seed, dropped):
+    fit = approximate_retention(among_offices(seed).drop(columns=dropped), link="hazards")
+    own, unseen = log_hazard(fit, ["0", "unseen"], 1, None).mean(axis=0)[:, 0]
+    assert own - unseen > 0.5 * 0.3
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_other_bodies_have_a_spread_of_their_own_and_hardly_move_that_of_districts(seed):
+    panel = among_offices(seed)
+    panels = panel, panel[~panel[IS_OTHER]], panel.drop(columns=IS_OTHER)
+    apart, alone, mixed = (approximate_retention(p, link="hazards").scales for p in panels)
+    assert np.exp(apart.other_spread.mean()) > 2
+    for name in ("district_sd", "shock_scale", "size_power"):
+        ours, theirs, unmarked = (getattr(scales, name) for scales in (apart, alone, mixed))
+        assert abs(ours.mean() - theirs.mean()) < min(
+            2 * theirs.std(), abs(unmarked.mean() - theirs.mean()) / 2
+        )

@@ -12,6 +12,7 @@ from smel_core.inference import rounds
 from smel_core.inference.stanli_engine import build
 from smel_core.models.design import Covariate, Design
 from smel_core.models.outlook import Outlook
+from smel_core.models.panel import IS_OTHER
 from smel_core.models.retention.fit import RetentionFit
 from smel_core.models.retention.fitting import (
     approximate_retention,
@@ -44,10 +45,11 @@ def fit(state):
 
 @pytest.fixture(scope="module")
 def patchy():
-    """A small state with unknown career years, a year with no outcomes, and a district that began late."""
+    """A small state with unknown career years, a year with no outcomes, a district that began late, and an office."""
     small = simulate_state(Scenario(teachers=300, districts=3, years=5, seed=2))
     panel = small.panel.assign(career_year=small.panel["career_year"].mask(small.panel["teacher"] % 9 == 0))
     year, district = (pd.factorize(panel[name], sort=True)[0] for name in ("school_year", "district_id"))
+    panel[IS_OTHER] = district == 1
     return panel[(year != 2) & (year + district > 0)], small.covariates
 
 
@@ -60,11 +62,21 @@ def level_covariance(model, scales):
     return scales.district_sd**2 * np.exp(-(scales.district_drift**2) * np.abs(years - years[:, None]) / 2)
 
 
+def widths(places, scales):
+    """Of each district's levels, and of its shocks."""
+    size, by_kind = np.exp(places.log_size), np.where(places.is_other, np.exp(scales.other_spread), 1)
+    return by_kind * size**-scales.size_power, by_kind * size ** -(scales.size_power + scales.shock_power)
+
+
 def district_prior(model, scales, gamma, weight, district):
     """The mean and covariance of a district's levels and early effect, and then of its w's, as on paper."""
     places, years = model.strata.places, len(model.strata.places.years)
-    level = level_covariance(model, scales) * np.exp(-2 * scales.size_power * places.log_size[district])
-    own = [scales.early_sd**2], scales.shock_scale**2 / weight, np.full(years, scales.early_shock_sd**2)
+    spread, swing = (values[district] for values in widths(places, scales))
+    level, shock, early_shock = (
+        spread**2 * level_covariance(model, scales),
+        *np.square([swing * scales.shock_scale, swing * scales.early_shock_sd]),
+    )
+    own = [scales.early_sd**2], shock / weight, np.full(years, early_shock)
     covariance = block_diag(level, np.diag(np.concatenate(own)))
     one, none, each = np.eye(years), np.zeros((years, years)), np.ones((years, 1))
     sums = np.block([[one, 0 * each, one, none], [scales.loading * one, each, none, one]])
@@ -97,10 +109,12 @@ def plain_log_posterior(model, rows, free, effects, districts_log_prior=None):
     time = one.places.years.to_numpy() - 1990.0
     steps = np.diff(np.eye(len(time)), axis=0)
     years = scales.year_sd**2 * np.eye(len(time)) + scales.year_drift**2 * np.minimum.outer(time, time)
+    swing = widths(one.places, scales)[1][one.places.cluster_district]
     terms = [
         stats.bernoulli.logpmf(rows["exited"], one.fitted_exit_probability(rows)[0]),
-        stats.gamma.logpdf(np.exp(free[:-2]), 2, scale=1 / SCALE_RATES) + free[:-2],
-        stats.norm.logpdf([scales.size_power, scales.loading], 0, [0.2, 0.5]),
+        stats.gamma.logpdf(np.exp(free[:8]), 2, scale=1 / SCALE_RATES) + free[:8],
+        stats.norm.logpdf([scales.size_power, scales.loading, scales.other_spread], 0, [0.2, 0.5, 0.5]),
+        stats.norm.logpdf(np.log(scales.shock_power), np.log(0.12), 0.6),
         stats.norm.logpdf(gamma * unit),
         stats.multivariate_normal.logpdf(np.diff(one.year[0]), cov=steps @ years @ steps.T),
         stats.norm.logpdf(base[-1], level, 1.5),
@@ -112,8 +126,8 @@ def plain_log_posterior(model, rows, free, effects, districts_log_prior=None):
             stats.multivariate_normal.logpdf(
                 by_district(model, effects), cov=level_covariance(model, scales)
             ),
-            stats.norm.logpdf(effects.early_shock, 0, scales.early_shock_sd),
-            stats.t.logpdf(effects.shock, 4, 0, scales.shock_scale),
+            stats.norm.logpdf(effects.early_shock, 0, swing * scales.early_shock_sd),
+            stats.t.logpdf(effects.shock, 4, 0, swing * scales.shock_scale),
             stats.norm.logpdf(effects.early, scales.loading * one.places.district_z @ gamma, scales.early_sd),
         ]
     )
@@ -138,7 +152,7 @@ def plain_log_posterior(model, rows, free, effects, districts_log_prior=None):
 )
 def test_collapsing_and_integrating_out_the_levels_leave_the_posterior_unchanged(patchy, kind, link):
     panel, model = patchy[0], replace(build_model(*patchy, kind), link=link)
-    aids = {"stride": 1.3, "laplace_weight_slope": np.random.default_rng(2).normal(0, 0.3, (9, 7))}
+    aids = {"stride": 1.3, "laplace_weight_slope": np.random.default_rng(2).normal(0, 0.3, (9, 9))}
     stan = build("pmrl_yearly", stan_data(model, fit_laplace(model)) | aids)
 
     def natural(z):
@@ -149,14 +163,14 @@ def test_collapsing_and_integrating_out_the_levels_leave_the_posterior_unchanged
         )
 
     def with_lambda(values):
-        before, base, after = np.split(values, [10 + model.base.start, 10 + model.base.stop], axis=-1)
+        before, base, after = np.split(values, [12 + model.base.start, 12 + model.base.stop], axis=-1)
         return np.concatenate([before, model.baseline.natural(base), after], axis=-1)
 
     def gap(z):
         values = natural(z)
         moved = np.array([natural(z + step) for step in 1e-6 * np.eye(len(z))])
         jacobian = (with_lambda(moved) - with_lambda(values)) / 1e-6
-        free, theta, later, early, weight = np.split(values, np.cumsum([10, model.base.stop, 9, 9]))
+        free, theta, later, early, weight = np.split(values, np.cumsum([12, model.base.stop, 9, 9]))
         prior = sums_log_prior(model, Scales.from_free(free), theta[model.gamma], later, early, weight)
         seen = model.strata.places.cluster_cell
         effects = Effects(theta, np.zeros(9), np.zeros(3), later[seen], early[seen])
@@ -170,7 +184,7 @@ def test_collapsing_and_integrating_out_the_levels_leave_the_posterior_unchanged
 def test_the_levels_are_drawn_again_from_their_exact_distribution_given_the_sums(patchy):
     model, rng, n = build_model(*patchy), np.random.default_rng(1), 20_000
     places, theta = model.strata.places, rng.normal(size=model.base.stop)
-    free = np.append(np.log(rng.uniform(0.2, 0.6, 8)), [0.4, 0.7])
+    free = np.append(np.log(rng.uniform(0.2, 0.6, 8)), [0.4, 0.7, 1.0, 0.3])
     scales, cells = Scales.from_free(free), [*rng.normal(0, 0.5, (2, 9)), rng.gamma(2, 0.5, 9)]
     theta_draws, free_draws, *cell_draws = (np.tile(values, (n, 1)) for values in (theta, free, *cells))
     effects = with_levels(model, theta_draws, free_draws, cell_draws, seed=1)
@@ -199,14 +213,16 @@ def test_the_plain_stan_program_is_that_same_posterior(patchy, kind):
     stan, laplace = build("retention", for_stan(row_data(panel, model))), fit_laplace(model)
     gaps = []
     for drawn in zip(*laplace.gaussian.draw(4, rng), strict=True):
-        effects, free = Effects(*drawn), laplace.free_scales + rng.normal(0, 0.3, 10)
+        effects, free = Effects(*drawn), laplace.free_scales + rng.normal(0, 0.3, 12)
         scales, gamma = Scales.from_free(free), effects.theta[model.gamma]
         *own, unknown = model.baseline.natural(effects.theta[model.base])
         standing = model.strata.places.district_z @ gamma
+        places = model.strata.places
+        swing = widths(places, scales)[1][places.cluster_district]
         scaled = {
             "own_early": (effects.early - scales.loading * standing, scales.early_sd),
-            "shock": (effects.shock, scales.shock_scale),
-            "early_shock": (effects.early_shock, scales.early_shock_sd),
+            "shock": (effects.shock / swing, scales.shock_scale),
+            "early_shock": (effects.early_shock / swing, scales.early_shock_sd),
             "bend": (np.diff(own, 2) if kind == "flexible" else np.zeros(0), scales.bend_sd),
         }
         point = {name: float(value) for name, value in scales._asdict().items()}
@@ -217,7 +233,7 @@ def test_the_plain_stan_program_is_that_same_posterior(patchy, kind):
         point["change"] = np.linalg.solve(root, by_district(model, effects).T).T
         point["year_contrast"] = effects.theta[model.years]
         jacobian = sum(len(values) * np.log(scale) for values, scale in scaled.values())
-        jacobian += 3 * np.linalg.slogdet(root)[1]
+        jacobian += 3 * np.linalg.slogdet(root)[1] + 2 * np.log(swing).sum()
         plain = plain_log_posterior(model, panel.dropna(subset="exited"), free, effects)
         gaps.append(stan.log_prob_grad(stan.unconstrain(point))[0] - plain - jacobian)
     assert np.ptp(gaps) < 1e-6

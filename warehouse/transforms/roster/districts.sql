@@ -31,6 +31,7 @@ newest AS (
     SELECT
         district_id,
         largest(district_name, -age) AS district_name,
+        largest(kind, -age) AS kind,
         largest(locale, -age) AS locale,
         largest(coalesce(rural, locale BETWEEN 41 AND 43), -age) AS rural,
         largest(miles_to_metro, -age) AS miles_to_metro,
@@ -68,6 +69,7 @@ SELECT
     coalesce(own.district_name, names.district_name, spans.district_id) AS district_name,
     own.contact_email,
     a.* EXCLUDE (district_id, district_name, contact_email) REPLACE (rural_flag(a.rural, a.covariates) AS rural),
+    coalesce(a.kind NOT IN (FROM other_kinds), true) AS is_district,
     (a.miles_to_metro - avg(a.miles_to_metro) OVER ()) / nullif(stddev_samp(a.miles_to_metro) OVER (), 0) AS isolation
 FROM spans
 LEFT JOIN names USING (district_id)

@@ -130,14 +130,16 @@ CREATE OR REPLACE TEMP MACRO held(gap, most) AS CASE WHEN gap > most THEN most W
 CREATE OR REPLACE TEMP TABLE circumstances AS
 WITH paying AS (
     SELECT
-        y.*,
+        y.*, coalesce(is_district, true) AS is_district,
         if(count(early_career_pay) OVER year >= 0.5 * count(early_career) OVER year, ln(early_career_pay), early_career) AS pay
     FROM core.district_years AS y
     LEFT JOIN district_pay USING (district_id, school_year)
+    LEFT JOIN described_districts USING (district_id)
     WINDOW year AS (PARTITION BY school_year)
 ),
 compared AS (
-    SELECT *, pay - if(count(pay) OVER area >= 5, median(pay) OVER area, median(pay) OVER year) AS gap,
+    SELECT *, if(is_district, pay, NULL) AS going,
+        pay - coalesce(if(count(going) OVER area >= 5, median(going) OVER area, median(going) OVER year), median(pay) OVER year) AS gap,
         log2(nullif(enrollment, 0) / nullif(teachers, 0)) AS workload
     FROM paying
     WINDOW year AS (PARTITION BY school_year), area AS (PARTITION BY school_year, region)
@@ -148,7 +150,8 @@ SELECT
     round(held(workload - median(workload) OVER (PARTITION BY school_year), 0.7), 4) AS students_per_teacher,
     poverty,
     charter,
-    round(10 * held(gap, 0.3), 3) AS relative_pay
+    round(10 * held(gap, 0.3), 3) AS relative_pay,
+    NOT is_district AS other_body
 FROM compared;
 
 DROP TABLE pay;

@@ -33,6 +33,12 @@ class Quadratic:
         """With theta held still, so that x is 1 alone."""
         return Quadratic(np.atleast_2d(x @ self.s @ x), self.p, self.a @ x[:, None], self.shock_weight)
 
+    def averaged_with(self, earlier: "Quadratic", count: int) -> "Quadratic":
+        """The mean of this and `count` others, whose own mean is `earlier`."""
+        pairs = (self.s, earlier.s), (self.p, earlier.p), (self.a, earlier.a)
+        s, p, a = ((new + count * old) / (count + 1) for new, old in pairs)
+        return Quadratic(s, p, a, self.shock_weight)
+
 
 def standing_of(model: RetentionModel) -> np.ndarray:
     """The matrix that takes x to each district's mean Z'γ."""
@@ -58,14 +64,14 @@ class Districts:
         self, quadratic: Quadratic, standing: np.ndarray, scales: Scales
     ) -> tuple[np.ndarray, float]:
         (p, p_cross, p_early), (a, a_early) = quadratic.p, quadratic.a
-        self.early_shock_a, self.early_shock_p = a_early, p_early + scales.early_shock_sd**-2
+        self.shock_scale, early_shock_sd = scales.of_shocks(self.places)
+        self.early_shock_a, self.early_shock_p = a_early, p_early + early_shock_sd**-2
         self.early_shock_on = np.stack([p_cross, p_early]) / self.early_shock_p
         on_later, early_kept = self.early_shock_on[0], 1 - self.early_shock_on[1]
         p, a = p - on_later * p_cross, a - on_later[:, None] * a_early
         p_cross, p_early, a_early = early_kept * p_cross, early_kept * p_early, early_kept[:, None] * a_early
 
-        self.shock_scale = scales.shock_scale
-        self.shock_prior = shock_prior = quadratic.shock_weight / scales.shock_scale**2
+        self.shock_prior = shock_prior = quadratic.shock_weight / self.shock_scale**2
         self.shock_a, self.shock_p = a, p + shock_prior
         self.shock_on = np.stack([p, p_cross]) / self.shock_p
         kept, early_share = shock_prior / self.shock_p, self.shock_on[1]
@@ -84,7 +90,7 @@ class Districts:
         self.early_a = a_early.sum(axis=0) - np.einsum("yd,ydt->dt", pull, self.level_a) - own * expected
 
         s = quadratic.s + own * expected.T @ expected
-        log_evidence += np.log(shock_prior).sum() / 2 - len(a) * np.log(scales.early_shock_sd)
+        log_evidence += np.log(shock_prior).sum() / 2 - np.log(early_shock_sd).sum()
         log_evidence -= len(expected) * np.log(scales.early_sd)
         for linear, precision in (
             (self.early_shock_a, self.early_shock_p),

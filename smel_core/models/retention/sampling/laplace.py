@@ -8,13 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..model import SCALE_RATES, Effects, RetentionModel, Scales
+from ..model import SCALE_RATES, SIGNED_SDS, Effects, RetentionModel, Scales
 from ..strata import Places
 from .gaussian import Gaussian, Quadratic
 from .likelihood import Likelihood
 from .scales import ScalesPosterior, Shocks
 
-MAX_STEPS, FREE_ROUNDS = 40, 4
+MAX_STEPS, FREE_ROUNDS, AVERAGED_FROM = 40, 4, 20
 TOLERANCE, NEAR_THE_MODE = 0.02, 5.0  # gains in the log posterior, for every 200 clusters
 FAR = 25.0  # from a step's end to its aim, in squared SDs for every 200 clusters
 MOST_SD = 1.0  # of a cluster's w. Where all left, the likelihood is flat, and only its edge matters
@@ -50,7 +50,7 @@ def fit_laplace(model: RetentionModel, near: Laplace | None = None) -> Laplace:
     places = model.strata.places
     likelihood = Likelihood(model)
     clusters, effects = len(places.cluster_year), Effects.statewide(model.prior_mean, places)
-    free = np.append(np.log(2 / SCALE_RATES), [0.0, 0.0])
+    free = np.append(np.log(2 / SCALE_RATES), 0 * SIGNED_SDS)
     shock_weight, w_sd, size = np.ones(clusters), np.zeros((2, clusters)), 1 + clusters / 200
 
     # The first rounds hold the scales still, as a quadratic taken far from the mode would mislead them.
@@ -62,9 +62,13 @@ def fit_laplace(model: RetentionModel, near: Laplace | None = None) -> Laplace:
             FREE_ROUNDS - 1,
         )
         scales = Scales.from_free(free)
-    missed = 0.0
+    missed, before = 0.0, None
     for step in range(MAX_STEPS):
         quadratic = likelihood.quadratic(effects, scales, w_sd, shock_weight)
+        if before and step > AVERAGED_FROM:
+            # Where none left, the likelihood is flat beyond an edge, and the steps swing to either side of it.
+            quadratic = quadratic.averaged_with(before, step - AVERAGED_FROM)
+        before = quadratic
         is_begun = free_rounds or (step >= 3 and gain < NEAR_THE_MODE * size) or step >= MAX_STEPS / 2
         if is_begun and missed < FAR * size:
             posterior = ScalesPosterior(model, quadratic, free, posterior if free_rounds % 3 else None)

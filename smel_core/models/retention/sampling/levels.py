@@ -34,7 +34,8 @@ def _given_sums(
     cell, shape = places.cluster_cell, (len(places.years), len(places.districts), len(theta))
     later, early, weight = (values.T.reshape(shape) for values in cells)
     is_seen = np.isin(np.arange(shape[0] * shape[1]), cell).reshape(*shape[:2], 1)
-    on_later, on_early = is_seen * weight / scales.shock_scale**2, is_seen / scales.early_shock_sd**2
+    steady = is_seen / scales.swing(places).T ** 2
+    on_later, on_early = steady * weight / scales.shock_scale**2, steady / scales.early_shock_sd**2
 
     spread, (kept, new_sd) = scales.spread(places).T, scales.persistence(places.gaps[:, None])
     new = (np.vstack([scales.district_sd, new_sd])[:, None] * spread) ** -2

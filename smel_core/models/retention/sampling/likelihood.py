@@ -187,13 +187,14 @@ class Likelihood:
             effects.level.reshape(len(places.years), -1).T,
             scales.persistence(places.gaps),
         )
+        shock_scale, early_shock_sd = scales.of_shocks(places)
         penalty = (
             gap @ (model.fixed_precision + model.scaled_precision(scales)) @ gap
             + np.sum(level[:, 0] ** 2) / scales.district_sd**2
             + np.sum(((level[:, 1:] - kept * level[:, :-1]) / new_sd) ** 2)
             + np.sum(own**2) / scales.early_sd**2
-            + np.sum(effects.early_shock**2) / scales.early_shock_sd**2
-            + shock_weight @ effects.shock**2 / scales.shock_scale**2
+            + np.sum((effects.early_shock / early_shock_sd) ** 2)
+            + shock_weight @ (effects.shock / shock_scale) ** 2
         )
         left = self.with_exits
         return float(

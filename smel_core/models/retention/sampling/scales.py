@@ -12,7 +12,7 @@ import numpy as np
 from scipy import special
 from scipy.linalg import block_diag
 
-from ..model import SHOCK_DF, RetentionModel, Scales, scales_log_prior
+from ..model import SHOCK_DF, SIGNED_SDS, RetentionModel, Scales, scales_log_prior
 from .gaussian import Districts, Gaussian, Quadratic, Statewide, standing_of
 from .peak import STEP, Peak
 
@@ -121,7 +121,9 @@ class ScalesPosterior:
         state, districts = self.centre[OF_THE_STATE], self.centre[OF_DISTRICTS]
         # The more districts there are, the more their intervals owe to their scales.
         proposals = 256 if len(self.quadratic.shock_weight) >= MANY_CLUSTERS else 128
-        return Peak(self._of_the_state, state, 64), Peak(self._of_districts, districts, proposals, signed=2)
+        return Peak(self._of_the_state, state, 64), Peak(
+            self._of_districts, districts, proposals, len(SIGNED_SDS)
+        )
 
     @cached_property
     def curvatures(self) -> list[np.ndarray]:

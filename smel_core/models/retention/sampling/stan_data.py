@@ -4,7 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from smel_core.models.retention.model import SCALE_RATES, SHOCK_DF, SIGNED_SDS, RetentionModel
+from smel_core.models.retention.model import (
+    SCALE_RATES,
+    SHOCK_DF,
+    SIGNED_SDS,
+    USUAL_SHOCK_POWER,
+    RetentionModel,
+)
 from smel_core.models.retention.strata import Strata
 from smel_core.survival.priors import prior_data
 from smel_core.survival.stages import EARLY_YEARS
@@ -32,7 +38,7 @@ def stan_data(model: RetentionModel, laplace: Laplace) -> dict[str, Any]:
         cells[cell] = values
         return cells if districts else cells[:0]
 
-    weight, slope = laplace.scales.mean_weights() if districts else (np.ones(1), np.zeros((1, 7)))
+    weight, slope = laplace.scales.mean_weights() if districts else (np.ones(1), np.zeros((1, 9)))
     return {
         "is_flexible": int(baseline.kind == "flexible"),
         "is_pmrl": int(model.link == "pmrl"),
@@ -54,6 +60,7 @@ def stan_data(model: RetentionModel, laplace: Laplace) -> dict[str, Any]:
         "year_gaps": places.gaps,
         "district_z": places.district_z[:districts],
         "log_size": places.log_size[:districts],
+        "is_other": places.is_other[:districts].astype(float),
         **_strata_data(pooled.strata, baseline.stages.count, cell, len(cell_year)),
         "is_pooled": int(pooled.on_clusters.any() and districts > 0),
         "pooled_precision": pooled.precision,
@@ -69,6 +76,7 @@ def stan_data(model: RetentionModel, laplace: Laplace) -> dict[str, Any]:
         "scale_rates": SCALE_RATES,
         "signed_sds": SIGNED_SDS,
         "shock_df": SHOCK_DF,
+        "usual_shock_power": USUAL_SHOCK_POWER,
         "stride": 1.0,
         "laplace_scales": laplace.free_scales,
         "laplace_scales_root": laplace.scales_root,
