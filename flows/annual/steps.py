@@ -78,6 +78,7 @@ def backtest(run: AnnualRun, panel: DataFrame, covariates: list[Covariate]) -> C
         settings=run.settings.scores,
         on_origin=staffing,
         choose=lambda forecasts: choices(forecasts)[1].model,
+        on_beginners=partial(run.draft.write, run.id, "backtest_beginners"),
     )
     baseline, model = choices(forecasts)
     errors = evaluate(forecasts, published=model.model)
@@ -150,9 +151,10 @@ def score(run: AnnualRun, panel: DataFrame, fit: Publishable) -> tuple[DataFrame
     found = scores.score(
         panel, fit.model, run.settings.scores, outlook.seed, fit.own_convergence, fit.career_model, outlook
     )
-    names = run.draft.table("districts").set_index("district_id")["district_name"]
+    listed = run.draft.table("districts").set_index("district_id")
     ids = found.district_scores["district_id"]
-    found.district_scores["district_name"] = ids.map(names).fillna(ids)
+    found.district_scores["district_name"] = ids.map(listed["district_name"]).fillna(ids)
+    found.district_scores["kind"] = ids.map(listed["kind"])
     found.district_scores["region"] = ids.map(staffing_store.regions(run.draft))
     run.write(found, without="teacher_scores")
     if run.settings.scores.store_teacher_scores:

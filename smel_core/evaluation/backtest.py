@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -12,19 +13,22 @@ from smel_core.config.model import ScoreSettings
 from smel_core.config.priors import Priors
 from smel_core.models.blend import Blend
 from smel_core.models.design import Covariate
+from smel_core.models.entrants import Entrants
 from smel_core.models.forecast import DRAWS, count_interval, follow
-from smel_core.models.panel import distinct, latest, tally, why_unfittable
+from smel_core.models.outlook import Outlook
+from smel_core.models.panel import IS_OTHER, TO_CHECK, distinct, latest, tally, why_unfittable
 from smel_core.models.protocol import FittedModel
 from smel_core.models.risk_index import learn_predictors
 from smel_core.threads import in_threads
 
+from .beginners import mark_beginners
 from .rivals import BLENDED, MIN_TEACHERS, MODELS, Fitter
-from .verdicts import judge, mark_verdicts
+from .verdicts import is_right, judge_outlook, mark_verdicts
 
 MAX_HORIZON = 3
 MAX_ORIGINS = 5
 MIN_SHARE_KNOWN = 0.9
-VERDICT_DRAWS = 200
+VERDICT_DRAWS = DRAWS
 MISS_WEIGHT = 2 / 0.05  # in the score of a 95% interval
 KNOWN, LATER_ID = "known()", "district_id(later)"  # columns that no covariate can be named after
 
@@ -48,6 +52,7 @@ def forecast_earlier_years(
     settings: ScoreSettings | None = None,
     on_origin: Callable[[pd.DataFrame, Mapping[str, FittedModel]], None] | None = None,
     choose: Callable[[pd.DataFrame], str] | None = None,
+    on_beginners: Callable[[pd.DataFrame], None] | None = None,
 ) -> pd.DataFrame:
     """Every model's forecast for each origin, horizon and district, beside what happened.
 
@@ -58,6 +63,7 @@ def forecast_earlier_years(
     Without it, each origin sees `panel` cut short, whose cleaning may have used later years.
     `on_origin` is shown each origin's panel and fitted models.
     `choose` names, from the forecasts, the one model whose verdicts are wanted. Without it, all are judged.
+    `on_beginners` is shown each origin's rows of `backtest_beginners`, for each model that is judged.
     """
     years = [int(year) for year in np.unique(panel.loc[panel["exited"].notna(), "school_year"])]
 
@@ -72,10 +78,10 @@ def forecast_earlier_years(
         predicted = learn_predictors(seen, seen_covariates)
         del seen
         design, inputs = predicted.design, predicted.design.inputs(predicted.panel)
-        past, staff = tally(predicted.panel, inputs), _followed(latest(predicted.panel), panel, inputs)
-        if staff.empty:
+        past, today = tally(predicted.panel, inputs), _followed(latest(predicted.panel), panel, inputs)
+        if (staff := today[today.groupby("district_id", observed=True)["known(1)"].transform("any")]).empty:
             return None
-        fitted, futures = _fit_all(models, past, staff, [seed, year], design=design, priors=priors)
+        fitted, futures = _fit_all(models, past, today, [seed, year], design=design, priors=priors)
         if on_origin:
             on_origin(predicted.panel, fitted)
         reach = range(1, min(MAX_HORIZON, years[-1] - year + 1) + 1)
@@ -84,9 +90,12 @@ def forecast_earlier_years(
             rows = _outcomes(fitted[name], staff, reach, futures[name])
             return pd.DataFrame(rows).assign(model=name, origin=year)
 
-        record = distinct(past, ["district_id", "school_year", "exited", *design.columns])[0]
-        thinned = {name: model.thin(VERDICT_DRAWS) for name, model in fitted.items()}
-        return _Origin(year, list(in_threads(outcomes, fitted)), staff, record, thinned)
+        flags = predicted.panel.columns.intersection([IS_OTHER, TO_CHECK])
+        record = distinct(predicted.panel, ["district_id", "school_year", "exited", *design.columns, *flags])[
+            0
+        ]
+        forecasts, entrants = list(in_threads(outcomes, fitted)), Entrants.of(predicted.panel, design)
+        return _Origin(year, reach, forecasts, today, record, entrants, fitted, futures)
 
     origins = [origin for origin in map(forecast_from, years[1:][-MAX_ORIGINS:]) if origin]
     if not (rows := [frame for origin in origins for frame in origin.forecasts]):
@@ -98,12 +107,12 @@ def forecast_earlier_years(
     judged = set(forecasts["model"])
     if choose and judged:
         judged &= {choose(forecasts)}
-    verdicts = [
-        origin.verdicts(name, settings or ScoreSettings())
-        for name in sorted(judged)
-        for origin in origins
-        if origin.models[name].n_draws > 1  # a point estimate cannot say how sure it is
-    ]
+    verdicts = []
+    for name, origin in product(sorted(judged), origins):
+        if origin.models[name].n_draws > 1:  # a point estimate cannot say how sure it is
+            verdicts.append(origin.verdicts(name, settings or ScoreSettings()))
+            if on_beginners:
+                on_beginners(origin.beginners(name))
     return (
         forecasts.merge(pd.concat(verdicts), "left", keys) if verdicts else forecasts.reset_index(drop=True)
     )
@@ -134,22 +143,38 @@ class _Origin:
     """An origin's forecasts, and the little that verdicts need, kept until it is known whose are wanted."""
 
     year: int
+    reach: range
     forecasts: list[pd.DataFrame]
     staff: pd.DataFrame
     record: pd.DataFrame
+    entrants: Entrants
     models: dict[str, FittedModel]
+    futures: dict[str, int]
 
     def verdicts(self, name: str, settings: ScoreSettings) -> pd.DataFrame:
-        found = judge(self.models[name], self.staff, self.record, settings)
+        row = np.arange(len(self.staff)).repeat(self.staff["count"].to_numpy(int))
+        outlook = Outlook(self.models[name], self.futures[name], self.staff, row, {})
+        found = judge_outlook(outlook, self.record, settings)
         by_district = self.staff.groupby("district_id", observed=True, sort=False)
         teachers, ids = by_district["count"].sum().to_numpy(), by_district[LATER_ID].first().to_numpy()
         own = found["peer_retention_3y"] - found["excess_leavers_3y"] / teachers
-        return found[["standing", "peer_standing", "is_priority"]].assign(
+        return found[["standing", "peer_standing", "is_priority", "is_district"]].assign(
             peer_hazard_ratio=np.log(found["peer_retention_3y"]) / np.log(own),
             model=name,
             origin=self.year,
             district_id=ids,
         )
+
+    def beginners(self, name: str) -> pd.DataFrame:
+        new = self.staff[self.staff["career_year"] == 1]
+        ids = {"origin_id": new["district_id"].astype(str), "district_id": new[LATER_ID]}
+        followed = pd.concat(
+            pd.DataFrame(ids | {"horizon": h, "teachers": new[f"known({h})"], "stayed": new[f"stayed({h})"]})
+            for h in self.reach
+        )
+        cohort = followed.groupby([*ids, "horizon"], as_index=False).sum().query("teachers > 0")
+        marks = mark_beginners(self.entrants, self.models[name], self.futures[name], cohort)
+        return marks.assign(origin=self.year)
 
 
 def evaluate(forecasts: pd.DataFrame, baseline: str = "flexible", *, published: str = "") -> Backtest:
@@ -167,7 +192,10 @@ def evaluate(forecasts: pd.DataFrame, baseline: str = "flexible", *, published: 
     table["chance_rmse"], table["is_better"] = ours["chance_rmse"], table["rmse"] < ours["rmse"]
     columns = ["district_id", *keys, "teachers", "forecast", "forecast_lo", "forecast_hi", "observed"]
     own = forecasts[forecasts["model"] == published].reset_index(drop=True)
-    return Backtest(table, own[columns], mark_verdicts(own))
+    districts = own[columns]
+    if "standing" in own:
+        districts = districts.assign(standing=own["standing"], is_standing_right=is_right(own, "standing"))
+    return Backtest(table, districts, mark_verdicts(own))
 
 
 def _followed(teachers: pd.DataFrame, panel: pd.DataFrame, inputs: list[str]) -> pd.DataFrame:
@@ -189,7 +217,7 @@ def _followed(teachers: pd.DataFrame, panel: pd.DataFrame, inputs: list[str]) ->
         is_counted = (totals[KNOWN] >= MIN_SHARE_KNOWN * totals["count"]) & ~np.isnan(exited).all()
         staff[f"known({horizon})"] = staff[KNOWN] * is_counted
         staff[f"stayed({horizon})"] = np.bincount(row, stayed == 1) * is_counted
-    return staff[staff.groupby("district_id", observed=True)["known(1)"].transform("sum") > 0]
+    return staff
 
 
 def _later_ids(teachers: pd.DataFrame, panel: pd.DataFrame) -> pd.Series:
@@ -248,6 +276,8 @@ def _errors(rows: pd.DataFrame) -> dict[str, float]:
         "rmse": np.sqrt(np.mean(error**2)),
         "mae": error.abs().mean(),
         "bias": error.mean(),
+        "weighted_rmse": np.sqrt(np.average(error**2, weights=rows["teachers"])),
+        "weighted_bias": np.average(error, weights=rows["teachers"]),
         "log_loss": rows["loss"].sum() / rows["teachers"].sum(),
         "coverage": rows["observed"].between(rows["forecast_lo"], rows["forecast_hi"]).mean(),
         "interval_width": (rows["forecast_hi"] - rows["forecast_lo"]).mean(),

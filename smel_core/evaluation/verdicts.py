@@ -2,7 +2,10 @@
 
 The measure is the share of today's staff expected to stay three years. Peers are districts in the same
 circumstances, with teachers at the same career years: what the model expects before it sees the record.
+Other bodies get standings too, but set no median, and have no rank or priority.
 """
+
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -10,8 +13,8 @@ import pandas as pd
 from smel_core.config.model import ScoreSettings
 from smel_core.inference.intervals import summarise
 from smel_core.models.forecast import among_peers, mean_staying
-from smel_core.models.outlook import YEARS
-from smel_core.models.panel import distinct, recent
+from smel_core.models.outlook import YEARS, Outlook
+from smel_core.models.panel import are_others, distinct, recent, to_check
 from smel_core.models.protocol import FittedModel
 
 from .rivals import MIN_TEACHERS
@@ -21,6 +24,13 @@ FEWEST_DISTRICTS = 3  # of MIN_TEACHERS, for a median to mean anything
 # It must reach this, and the SD of luck in who leaves.
 LEAST_GAP = 0.04
 PLACE = "place()"  # a column that no covariate can be named after
+_CALLS = [*product(("standing", "peer_standing"), ("worse", "better")), ("is_priority", "worse")]
+
+
+def judge_outlook(outlook: Outlook, panel: pd.DataFrame, settings: ScoreSettings) -> pd.DataFrame:
+    """The verdicts that a run publishes, and that its backtest marks."""
+    forecast = outlook.coming.districts[-1].mean(axis=1)
+    return judge(outlook.model, outlook.staff, panel, settings, forecast, outlook.ordinary.districts)
 
 
 def judge(
@@ -49,8 +59,11 @@ def judge(
     traits = [*fit.design.inputs(alike), *fit.design.staff_columns, "career_year"]
     alike = distinct(alike, [PLACE, "district_id", *traits])[0]
     peers = staying(alike).clip(1e-9, 1 - 1e-9)
-    is_judged = can_be_judged(teachers)
-    field = is_judged if is_judged.any() else ~is_judged
+    ids, is_judged = staff["district_id"].astype(str).unique(), can_be_judged(teachers)
+    is_district = ~are_others(panel, ids)
+    is_ranked = is_judged & is_district
+    # A state of few districts and many other bodies has no better yardstick than all of them.
+    field = is_ranked if is_ranked.sum() >= FEWEST_DISTRICTS else is_judged if is_judged.any() else ~is_judged
     # The median district is as good as its peers.
     peers **= np.median((np.log(own) / np.log(peers))[:, field], axis=1, keepdims=True)
     forecast = own.mean(axis=0) if forecast is None else forecast
@@ -68,19 +81,19 @@ def judge(
         p_below_peers=p_below_peers,
         median_retention_3y=median,
         peer_retention_3y=(forecast - peer_gap).clip(0, 1),
+        is_district=is_district,
+        check_first=to_check(panel, ids),
     )
     if "exited" in panel:
-        ids = staff["district_id"].astype(str).unique()
-        is_doubted = ~_is_borne_out(table["standing"].set_axis(ids), panel) & is_judged
+        is_doubted = ~_is_borne_out(table["standing"].set_axis(ids), panel, field) & is_judged
         table["standing"] = table["standing"].mask(is_doubted, "similar")
     table["leavers_at_stake_3y"] = at_stake = teachers * (median - forecast)
     is_called = (table["standing"] == "worse") & (peer_gap < -1e-9) & (at_stake >= settings.priority_leavers)
+    is_called &= is_district & table["check_first"].isna()
     order = table["leavers_at_stake_3y"].where(is_called).rank(method="first", ascending=False)
-    table["is_priority"] = order <= settings.priority_share * is_judged.sum() + 1e-9
+    table["is_priority"] = order <= settings.priority_share * is_ranked.sum() + 1e-9
     table["priority_rank"] = order.where(table["is_priority"])
-    return table.join(
-        ranks("staff_rank", forecast[is_judged], own[:, is_judged]).set_axis(table.index[is_judged])
-    )
+    return table.join(ranks("staff_rank", forecast, own, is_ranked))
 
 
 def can_be_judged(teachers: np.ndarray) -> np.ndarray:
@@ -105,7 +118,7 @@ def calls(
     )
 
 
-def _is_borne_out(standing: pd.Series, panel: pd.DataFrame) -> np.ndarray:
+def _is_borne_out(standing: pd.Series, panel: pd.DataFrame, field: np.ndarray) -> np.ndarray:
     """Whether each district's recent exits lie on the side of its standing, even without its oddest year.
 
     One bad year leaves a staff of beginners, and so a poor forecast, in a district like any other.
@@ -116,7 +129,7 @@ def _is_borne_out(standing: pd.Series, panel: pd.DataFrame) -> np.ndarray:
     )
     yearly = counts.groupby([known["district_id"], known["school_year"]], observed=True).sum()
     teachers, exits = (yearly[name].unstack().rename(str).reindex(standing.index) for name in counts)
-    usual = (exits / teachers)[standing != "too_small"].median()
+    usual = (exits / teachers)[field].median()
     beyond = (exits - teachers * usual).mul(np.where(standing == "worse", 1, -1), axis=0)
     return (beyond.sum(axis=1) > beyond.max(axis=1) * (beyond.count(axis=1) > 1)).to_numpy()
 
@@ -125,32 +138,44 @@ def share_below(draws: np.ndarray, bar: np.ndarray) -> np.ndarray:
     return (1 + np.sign(bar - draws).mean(axis=0)) / 2
 
 
-def ranks(name: str, scores: np.ndarray, draws: np.ndarray) -> pd.DataFrame:
-    """The rank of each score from the lowest, and the 95% interval of its rank over (draws, districts)."""
-    rank, each = (values.argsort(kind="stable").argsort() + 1 for values in (scores, draws))
+def ranks(name: str, scores: np.ndarray, draws: np.ndarray, among: np.ndarray | None = None) -> pd.DataFrame:
+    """The rank of each score from the lowest, and the 95% interval of its rank over (draws, districts).
+
+    Those that it is not `among` have no row.
+    """
+    chosen = np.arange(len(scores)) if among is None else np.flatnonzero(among)
+    rank, each = (values[..., chosen].argsort(kind="stable").argsort() + 1 for values in (scores, draws))
     lo, hi = np.quantile(each, [0.025, 0.975], axis=0, method="closest_observation")
-    return pd.DataFrame({name: rank, f"{name}_lo": np.minimum(lo, rank), f"{name}_hi": np.maximum(hi, rank)})
+    columns = {name: rank, f"{name}_lo": np.minimum(lo, rank), f"{name}_hi": np.maximum(hi, rank)}
+    return pd.DataFrame(columns, chosen)
+
+
+def is_right(forecasts: pd.DataFrame, verdict: str) -> pd.Series:
+    """Whether each call ended on its side of the median district, or NA where there was no call.
+
+    The median is of the shares who stayed, or for peers of those shares less what peers were to keep.
+    """
+    outcome = forecasts["observed"]
+    if verdict == "peer_standing":
+        outcome = outcome - forecasts["forecast"] ** forecasts["peer_hazard_ratio"]
+    is_judged, years = forecasts["standing"] != "too_small", [forecasts["origin"], forecasts["horizon"]]
+    is_field = is_judged & forecasts.get("is_district", True)
+    is_field |= is_judged & (is_field.groupby(years).transform("sum") < FEWEST_DISTRICTS)
+    median = outcome.where(is_field).groupby(years).transform("median")
+    side = forecasts[verdict].map({"worse": -1, "better": 1, True: -1})
+    return (side * (outcome - median) > 0).astype("boolean").mask(side.isna())
 
 
 def mark_verdicts(forecasts: pd.DataFrame) -> pd.DataFrame:
-    """The table `backtest_verdicts`, from one model's rows of `forecast_earlier_years`.
-
-    A verdict is right if the district ends on that side of the median: of the shares who stayed, or for
-    peers of those shares less what peers were expected to keep.
-    """
+    """The table `backtest_verdicts`, from one model's rows of `forecast_earlier_years`."""
     if "standing" not in forecasts:
         return pd.DataFrame()
     judged, marks = forecasts[forecasts["standing"].isin(["worse", "similar", "better"])], []
     for (origin, horizon), rows in judged.groupby(["origin", "horizon"]):
-        surplus = rows["observed"] - rows["forecast"] ** rows["peer_hazard_ratio"]
-        priority = rows["is_priority"].map({True: "worse"})
-        for verdict, calls, outcome in (
-            ("standing", rows["standing"], rows["observed"]),
-            ("peer_standing", rows["peer_standing"], surplus),
-            ("is_priority", priority, rows["observed"]),
-        ):
-            sides = {"worse": outcome < outcome.median(), "better": outcome > outcome.median()}
-            marks += [
+        for verdict, side in _CALLS:
+            right = is_right(rows, verdict)[rows[verdict] == (verdict == "is_priority" or side)]
+            weights = rows.get("teachers", pd.Series(1, rows.index))[right.index]
+            marks.append(
                 {
                     "origin": origin,
                     "horizon": horizon,
@@ -158,8 +183,7 @@ def mark_verdicts(forecasts: pd.DataFrame) -> pd.DataFrame:
                     "side": side,
                     "districts": len(rows),
                 }
-                | {"called": (calls == side).sum(), "proved_right": is_right[calls == side].sum()}
-                for side, is_right in sides.items()
-                if verdict != "is_priority" or side == "worse"
-            ]
+                | {"called": len(right), "proved_right": right.sum()}
+                | {"weighted_share_right": (right * weights).sum() / weights.sum() if len(right) else np.nan}
+            )
     return pd.DataFrame(marks)

@@ -19,6 +19,7 @@ from .risk import GROUP_RISK, OWN_RISK
 FEW_EARLY_CAREER = 10
 # Of average risk, added to a district's own so that one or two do not speak for all to come.
 USUAL_ENTRANTS = 5
+RISK_YEARS = 3  # of beginners, whose risk those to come are taken to share
 
 
 @dataclass(frozen=True)
@@ -46,8 +47,7 @@ class Entrants:
         new = design.at_entry(staff[staff["count"] > 0])
         rows = distinct(new, ["district_id", *(name for name in design.inputs(new) if name != OWN_RISK)])[0]
         if OWN_RISK in staff:
-            excess = np.bincount(district, early * (staff[OWN_RISK] - 1))
-            risk = 1 + excess / (districts["early_career_teachers"].to_numpy() + USUAL_ENTRANTS)
+            risk = _usual_risk(panel, ids)
             rows[GROUP_RISK] = risk[ids.get_indexer(rows["district_id"])]
         rows, district = rows.assign(career_year=1.0), pd.factorize(rows["district_id"])[0]
         return cls(with_staff_means(rows, panel, design), district, districts, is_recorded)
@@ -94,3 +94,15 @@ class Entrants:
             for named in (fit.parameters().items(), scores)
         )
         return assess(name, parameters, fit.divergences, by_district)
+
+
+def _usual_risk(panel: pd.DataFrame, ids: pd.Index) -> np.ndarray:
+    """The mean risk of each district's recent beginners, so that one year's do not speak for all to come."""
+    is_recent = panel["school_year"] > panel["school_year"].max() - RISK_YEARS
+    early = panel.loc[is_recent & (panel["career_year"] <= EARLY_YEARS)]
+    count = pd.Series(early.get("count", 1), early.index)
+    excess, teachers = (
+        values.groupby(early["district_id"], observed=True).sum().reindex(ids, fill_value=0).to_numpy()
+        for values in (count * (early[OWN_RISK] - 1), count)
+    )
+    return 1 + excess / (teachers + USUAL_ENTRANTS)

@@ -2,7 +2,8 @@
 
 It has a row for each teacher and school year: `district_id`, `school_year`, `career_year` (1 in the first
 year, NaN if unknown), `exited` (1, 0, or NaN if unknown), the covariates, and optionally a `count` of
-teachers that the row stands for. IS_OTHER, if it is there, marks the rows of bodies that are not districts.
+teachers that the row stands for. It may also have IS_OTHER, which marks bodies that are not districts, and
+TO_CHECK, the code of a serious issue in a district's latest data.
 """
 
 from collections.abc import Iterable
@@ -11,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 RECENT_YEARS = 5  # of a record, as in the briefs' observed figures
-IS_OTHER = "body(is_other)"  # no covariate can be named so
+IS_OTHER, TO_CHECK = "body(is_other)", "body(to_check)"  # no covariate can be named so
 
 
 def distinct(frame: pd.DataFrame, columns: list[str]) -> tuple[pd.DataFrame, np.ndarray]:
@@ -45,6 +46,12 @@ def are_others(panel: pd.DataFrame, district_ids: Iterable[str]) -> np.ndarray:
     """Whether each is a body other than a district, such as a regional office or a cooperative."""
     others = panel["district_id"][panel[IS_OTHER].astype(bool)].unique() if IS_OTHER in panel else []
     return pd.Index(list(district_ids), dtype=str).isin(list(map(str, others)))
+
+
+def to_check(panel: pd.DataFrame, district_ids: Iterable[str]) -> np.ndarray:
+    """The code of each one's serious issue, or None."""
+    flagged = panel.reindex(columns=["district_id", TO_CHECK]).dropna().drop_duplicates().astype(str)
+    return np.array(list(map(dict(flagged.to_numpy()).get, district_ids)), dtype=object)
 
 
 def why_unfittable(panel: pd.DataFrame) -> str | None:

@@ -24,10 +24,10 @@ _QUERIES = {
     "state_scores": f"SELECT teachers, median_retention_3y, {_FORECASTS} FROM main.state_scores",
     "district_scores": f"""
         SELECT district_id, scores.district_name, scores.region, scores.teachers, latitude, longitude,
-            standing, peer_standing, is_priority, {_FORECASTS},
+            standing, peer_standing, is_priority, check_first, scores.is_district, scores.kind, {_FORECASTS},
             peer_retention_3y, excess_leavers_3y, staff_retention_3y AS plotted_retention_3y
         FROM main.district_scores AS scores LEFT JOIN history.districts USING (run_id, district_id)
-        ORDER BY priority_rank, staff_rank, standing, staff_retention_3y, district_id""",
+        ORDER BY NOT scores.is_district, priority_rank, staff_rank, standing, staff_retention_3y, district_id""",
     "hiring_forecast": f"""
         SELECT district_id, horizon, school_year, {_ranged("hires")}
         FROM main.hiring_forecast WHERE subject = 'all' ORDER BY ALL""",

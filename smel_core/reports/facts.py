@@ -51,6 +51,8 @@ _FOR_THE_STATE: Views = {
     "schoenfeld_residuals": "term, career_year",
     "model_comparison": "log_loss, model",
     "backtest_districts": "origin DESC, horizon, district_id",
+    "backtest_by_size": "horizon, try_cast(split_part(size, ' ', 1) AS INTEGER)",
+    "beginner_summary": "scope, horizon",
     "convergence": "model, quantity",
     "convergence_summary": "model DESC",
     "joint_curves": "career_year",
@@ -104,7 +106,7 @@ class RunFacts:
             self._groups[view] = defaultdict(list)
             for row in self._rows(view, order):
                 self._groups[view][row["district_id"]].append(row)
-        self.scores = self._rows("district_scores", "priority_rank, staff_rank, risk_rank, district_id")
+        self.scores = self._rows("district_scores", "NOT is_district, priority_rank, staff_rank, risk_rank, district_id")
 
         # The wording must match the scores, so it follows the run's settings and not today's.
         fitted_with = json.loads(run["settings"])

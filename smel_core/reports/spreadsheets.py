@@ -15,6 +15,7 @@ _SHARES = (
     "retention_",
     "staff_retention_",
     "peer_retention_",
+    "record_retention_",
     "p_",
     "band_probability",
     "share_",

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from smel_core.config.model import ScoreSettings
-from smel_core.evaluation.verdicts import judge, ranks
+from smel_core.evaluation.verdicts import judge_outlook, ranks
 from smel_core.inference.convergence import Convergence
 from smel_core.inference.intervals import summarise
 from smel_core.models.entrants import Entrants
@@ -19,6 +19,7 @@ from smel_core.threads import in_threads
 
 from .bands import classify
 from .entrants import drivers
+from .record import beside_record
 
 CURVE_YEARS = 10
 TEACHER_DRAWS = 100
@@ -60,7 +61,7 @@ def score(
     if convergence is None and isinstance(fit, SampledModel) and fit.chains > 1:
         convergence = entrants.gate(fit)
     outlook = outlook or Outlook.of(panel, fit.thin(DRAWS), seed)
-    fit, staff, coming = outlook.model, outlook.staff, outlook.coming
+    fit, coming = outlook.model, outlook.coming
     ids, weights = entrants.districts["district_id"], entrants.weights
     teachers = entrants.districts["teachers"].to_numpy()
     expected = teachers * (1 - coming.districts[np.subtract(HORIZONS, 1)].mean(axis=2))
@@ -84,12 +85,11 @@ def score(
     if convergence and not convergence.table.empty:
         mixing = convergence.table.groupby("quantity").tail(1).set_index("quantity").loc[entrants.quantities]
         table[["r_hat", "ess_bulk"]] = mixing[["r_hat", "ess_bulk"]].to_numpy()
-    forecast = table["staff_retention_3y"].to_numpy()
-    verdicts = judge(fit, staff, panel, settings, forecast, outlook.ordinary.districts)
+    verdicts, own = judge_outlook(outlook, panel, settings), table["retention_3y"].to_numpy()
     state["median_retention_3y"] = verdicts.pop("median_retention_3y").iloc[0]
-    table = table.join(
-        [verdicts, ranks("risk_rank", table["retention_3y"].to_numpy(), entrants.retention(fit))]
-    )
+    state["other_bodies"] = (~verdicts["is_district"]).sum()
+    ranked = ranks("risk_rank", own, entrants.retention(fit), verdicts["is_district"].to_numpy())
+    table = table.join(verdicts).join(ranked).join(beside_record(panel, entrants, fit, own))
 
     by_teacher = current[["teacher", "district_id", "career_year"]].reset_index(drop=True)
     by_teacher[["retention_1y", "retention_3y"]] = coming.rows[np.subtract(HORIZONS, 1)].T[outlook.row]

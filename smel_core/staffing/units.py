@@ -17,6 +17,7 @@ from .transfers import Transfers
 
 BORROWED_EXITS = 10  # at no difference, in the state's factor for a subject
 MOST_FOCUS, FOCUS_SHARE = 3, 0.02  # a district's advice starts with this many units, or this share of them
+LEAST_RATIO = 1.15  # of a focus's leavers to those expected, without its worst year
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class UnitModel:
     """Units of one `kind` are compared with each other: all schools, or one subject in every district.
 
     Factors are relative within a district, so that its units together keep to its own forecast.
+    A unit `is_repeated` if it lost more from the district than expected even without its worst year.
     """
 
     units: Units
@@ -32,6 +34,7 @@ class UnitModel:
     exits: Pooled
     transfers: Transfers | None = None
     own_transfers: Pooled | None = None
+    is_repeated: np.ndarray | bool = True
 
     @classmethod
     def subjects(cls, roster: Roster, past: pd.DataFrame) -> Self:
@@ -45,18 +48,26 @@ class UnitModel:
                 totals(x, factor.shape, past_kind) + BORROWED_EXITS for x in (past["exited"], expected)
             )
             factor *= seen / due
-        exits = _within_districts(units, past, "subject", "exited", past["chance"] * factor[past_kind])
-        return cls(units, kind, factor[kind], exits)
+        exits = _counted(units, past, "subject", "exited", past["chance"] * factor[past_kind])
+        return cls(units, kind, factor[kind], _pooled(units, exits), is_repeated=_is_repeated(*exits[1:]))
 
     @classmethod
     def schools(cls, roster: Roster, past: pd.DataFrame) -> Self:
         units, past = Units.of(roster.today, "school"), past[past["left_school"].notna()]
-        exits = _within_districts(units, past, "school", "exited", past["chance"])
+        exits = _counted(units, past, "school", "exited", past["chance"])
         stayed = past[past["exited"] == 0].rename(columns={"left_school": "transfer"})
         transfers = Transfers.fit(stayed, roster)
-        own = _within_districts(units, stayed, "school", "transfer", transfers.chance(stayed))
+        own = _pooled(units, _counted(units, stayed, "school", "transfer", transfers.chance(stayed)))
         size = len(units.name)
-        return cls(units, np.zeros(size, int), np.ones(size), exits, transfers, own)
+        return cls(
+            units,
+            np.zeros(size, int),
+            np.ones(size),
+            _pooled(units, exits),
+            transfers,
+            own,
+            _is_repeated(*exits[1:]),
+        )
 
     def forecast(self, roster: Roster, coming: np.ndarray, ordinary: np.ndarray, luck: Luck) -> "UnitDraws":
         """From the retention model's shares who stay, each (years, units, draws), a district at a time."""
@@ -74,6 +85,7 @@ class UnitModel:
             staying = 1 - in_a_year(-np.expm1(-exits[0]), self.exits.noise * apart, rng)
             in_district, as_usual = np.exp(-exits[1].sum(axis=0)), np.exp(-usual[1].sum(axis=0))
             found.lost[own] = (as_usual - in_district).mean(axis=1)
+            found.p_lost[own] = share_below(in_district.T, as_usual.T)
             if moving is not None and self.transfers and self.own_transfers:
                 moves = moving[:, own] * self.transfers.districts.factors(
                     draws, rng, slice(district, district + 1)
@@ -118,8 +130,10 @@ class UnitModel:
             excess_leavers_3y=-teachers * gap,
             district_leavers_3y=teachers * found.lost,
         )[is_named]
-        is_worse = (table["district_standing"] == "worse") & (table["district_leavers_3y"] > 0)
-        by_district = table["excess_leavers_3y"].where(is_worse).groupby(table["district_id"])
+        # Teachers who change school, as in a regrouping, are no loss to the district.
+        is_losing = calls(found.p_lost, -found.lost, usual.mean(axis=1), teachers, settings) == "worse"
+        is_worse = ((within == "worse") & is_losing & self.is_repeated)[is_named]
+        by_district = table["district_leavers_3y"].where(is_worse).groupby(table["district_id"])
         most = np.maximum(MOST_FOCUS, FOCUS_SHARE * by_district.transform("size"))
         return table.assign(is_focus=by_district.rank(method="first", ascending=False) <= most)
 
@@ -129,8 +143,8 @@ class UnitDraws:
     """`mean` is the share who stay, (years, units), and `stayers` has draws of their number by horizon.
 
     `ordinary` and `usual` are draws of the share who stay three ordinary years, with and without the unit's
-    own record. `lost` is the share that its record takes from the district. `by_kind` is the state's expected
-    stayers, (years, kinds, draws).
+    own record. `lost` is the share that its record takes from the district, and `p_lost` the chance that it
+    takes any. `by_kind` is the state's expected stayers, (years, kinds, draws).
     """
 
     mean: np.ndarray
@@ -139,6 +153,7 @@ class UnitDraws:
     usual: np.ndarray
     lost: np.ndarray
     by_kind: np.ndarray
+    p_lost: np.ndarray
 
     @classmethod
     def empty(cls, units: int, kinds: int, draws: int) -> Self:
@@ -151,6 +166,7 @@ class UnitDraws:
             usual,
             np.zeros(units),
             np.zeros((YEARS, kinds, draws)),
+            np.zeros(units),
         )
 
 
@@ -172,14 +188,23 @@ def _scaled(past: pd.DataFrame, event: str, chance: pd.Series | np.ndarray) -> n
     return np.asarray(chance) * ratio(np.bincount(place, past[event]), np.bincount(place, chance))[place]
 
 
-def _within_districts(
+def _counted(
     units: Units, past: pd.DataFrame, column: str, event: str, chance: pd.Series | np.ndarray
-) -> Pooled:
+) -> list[np.ndarray]:
+    """Teachers, events, and the events expected at its district's rate: each by unit and years ago."""
     unit = units.find(past["district"].to_numpy(), past[column])
     shape = len(units.name), int(past["years_ago"].to_numpy().max(initial=0)) + 1
-    values = 1, past[event], _scaled(past, event, chance)
-    trials, events, expected = (totals(x, shape, unit, past["years_ago"]) for x in values)
+    return [totals(x, shape, unit, past["years_ago"]) for x in (1, past[event], _scaled(past, event, chance))]
+
+
+def _pooled(units: Units, counts: list[np.ndarray]) -> Pooled:
+    trials, events, expected = counts
     # A unit that is most of its district cannot be seen to differ from it.
     return Pooled.fit(
         trials, events, expected, 2 * units.teachers <= units.in_district(units.teachers), units.district
     )
+
+
+def _is_repeated(events: np.ndarray, expected: np.ndarray) -> np.ndarray:
+    beyond = events - LEAST_RATIO * expected
+    return beyond.sum(axis=1) > beyond.max(axis=1)

@@ -6,7 +6,7 @@ import pandas as pd
 from smel_core.config import Settings
 from smel_core.memory import give_back
 from smel_core.models.design import Covariate
-from smel_core.models.panel import IS_OTHER
+from smel_core.models.panel import IS_OTHER, TO_CHECK
 from smel_core.models.predictors import PREDICTORS
 from smel_core.staffing.roster import COLUMNS
 
@@ -55,6 +55,9 @@ def _panel(warehouse: Warehouse, settings: Settings) -> tuple[pd.DataFrame, list
     order = np.lexsort((found["school_year"], found["teacher"]))
     names = dict.fromkeys(["teacher", "district_id", "school_year", "career_year", "exited", *columns])
     found = pd.DataFrame({name: found.pop(name).values[order] for name in names}, copy=False)
+    codes = dict(warehouse.con.execute(sql.source("queries/to_check.sql")).fetchall())
+    by_district = pd.Categorical(list(map(codes.get, found["district_id"].cat.categories)))
+    found[TO_CHECK] = by_district[found["district_id"].cat.codes.to_numpy()]
     jumps.set_aside(warehouse, found, covariates)
     return found, covariates
 
@@ -72,6 +75,7 @@ def panel_as_of(copy: Draft, settings: Settings, year: int) -> tuple[pd.DataFram
     try:
         roster.link(copy, settings, year, is_kept=False)
         roster.fill(copy, settings, is_kept=False)
+        roster.check_districts(copy, settings)
         roster.drop_working_tables(copy)
         frame, covariates = _panel(copy, settings)
         numbers = today.get_indexer(_teacher_keys(copy))

@@ -144,19 +144,25 @@ def build(copy: Draft, settings: Settings) -> None:
     names = fill(copy, settings)
     copy.script("transforms/roster/life_table.sql")
     copy.script("transforms/roster/programmes.sql")
-    for step in ("files", "districts", "teachers", "former_staff", "schools"):
+    for step in ("files", "teachers", "former_staff", "schools"):
         copy.script(
             f"transforms/issues/{step}.sql",
             first_year_experience=settings.hr.first_year_experience,
             covariates=names,
         )
+    check_districts(copy, settings)
+    add_issues(copy, predictors.check_covariates(copy, settings))
+    views.refresh_teacher_years(copy)
+
+
+def check_districts(copy: Draft, settings: Settings) -> None:
+    """Reports the faults that can keep a district off the list of priorities."""
+    copy.script("transforms/issues/districts.sql")
     copy.script(
         "transforms/issues/plausibility.sql",
         confirmed=[confirmation.model_dump() for confirmation in settings.hr.confirmed],
         local_id=_local_id(settings),
     )
-    add_issues(copy, predictors.check_covariates(copy, settings))
-    views.refresh_teacher_years(copy)
 
 
 def _local_id(settings: Settings) -> str:

@@ -23,11 +23,12 @@ def sources(warehouse: Warehouse) -> dict[str, Any]:
 
 
 def described_schools(warehouse: Warehouse, schools: pd.DataFrame) -> pd.DataFrame:
-    """The rows with each school's name and poverty. A district's own office is no school to start with."""
+    """The rows with each school's name and poverty. A district's own office is compared with no school."""
     if schools.empty:
         return schools
     described = schools.merge(warehouse.frame(sql.source("queries/schools_today.sql")), how="left")
-    described["is_focus"] &= ~described.pop("is_office").astype(bool)
+    is_office = described["is_office"] = described["is_office"].eq(True)
+    described.loc[is_office, ["standing", "district_standing", "is_focus"]] = None, None, False
     return described
 
 

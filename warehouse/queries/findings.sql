@@ -21,6 +21,8 @@ SELECT
     (SELECT list(d ORDER BY risk_rank) FROM district_scores AS d WHERE risk_rank <= 3) AS lowest,
     (SELECT list(s ORDER BY standing DESC) FROM standing_summary AS s) AS standings,
     (SELECT list(d ORDER BY priority_rank) FROM district_scores AS d WHERE is_priority) AS priorities,
+    (SELECT list(d ORDER BY teachers DESC, district_id) FROM district_scores AS d WHERE check_first NOTNULL) AS doubted,
+    (SELECT arg_max(b, horizon) FROM beginner_summary AS b WHERE scope = 'state') AS beginners,
     (SELECT list(v) FROM verdict_summary AS v) AS verdict_summary,
     (SELECT list(p ORDER BY districts DESC, programme) FROM programme_effects AS p) AS programme_effects,
     (SELECT list(b ORDER BY horizon, rmse) FROM backtest_summary AS b) AS marks,

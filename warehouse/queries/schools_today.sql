@@ -2,7 +2,7 @@
 
 SELECT
     s.district_id, school_id, school_name, poverty,
-    lower(school_name) = lower(district_name) OR regexp_matches(
+    (lower(school_name) = lower(district_name) AND count(*) OVER (PARTITION BY s.district_id) > 1) OR regexp_matches(
         school_name, '(?i)\b((central|district|admin\w*) office|district.?wide|itinerant|other location)s?\b'
     ) AS is_office
 FROM core.school_years AS s

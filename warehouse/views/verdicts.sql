@@ -8,10 +8,10 @@ SELECT
     sum(teachers)::INTEGER AS teachers,
     weighted_avg(staff_retention_3y, teachers) AS staff_retention_3y
 FROM main.district_scores
-WHERE standing IS NOT NULL
+WHERE standing IS NOT NULL AND is_district
 GROUP BY standing;
 
-COMMENT ON VIEW main.standing_summary IS 'One row per standing that any district has in the latest run.';
+COMMENT ON VIEW main.standing_summary IS 'One row per standing that any district has in the latest run. Other bodies are not counted.';
 COMMENT ON COLUMN main.standing_summary.standing IS 'worse, similar, better or too_small.';
 COMMENT ON COLUMN main.standing_summary.districts IS 'Districts with that standing.';
 COMMENT ON COLUMN main.standing_summary.priorities IS 'Those of them to call first.';

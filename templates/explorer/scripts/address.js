@@ -1,7 +1,7 @@
 // What is on screen is all in the address after the #, so that a link and the Back button reopen it.
 
 const MOST_COMPARED = 6;
-const NO_FILTERS = { q: "", region: "", size: "", standing: "" };
+const NO_FILTERS = { q: "", region: "", kind: "", size: "", standing: "" };
 const START = { view: "", district: "", ...NO_FILTERS, sort: "", page: "", chart: "" };
 
 function readAddress() {

@@ -57,10 +57,10 @@ const districtColumns = present([
   {
     key: "district_name",
     label: "District",
-    cell: (row) => [districtLink(row), row.region !== null && el("small", regionName(row.region))],
-    fields: present(["district_id", "district_name", anyHas(districts, "region") && "region"]),
+    cell: (row) => [districtLink(row), row.region !== null && el("small", regionName(row.region)), !row.is_district && el("small", row.kind)],
+    fields: present(["district_id", "district_name", anyHas(districts, "region") && "region", anyHas(districts, "kind") && "kind"]),
   },
-  hasStandings && standingColumn("standing", "Standing", { cell: standingChip, fields: ["standing", "is_priority"] }),
+  hasStandings && standingColumn("standing", "Standing", { cell: standingChip, fields: present(["standing", "is_priority", anyHas(districts, "check_first") && "check_first"]) }),
   retentionColumn(state.median_retention_3y),
   teachersColumn,
   anyHas(districts, "hires")

@@ -7,7 +7,8 @@ function verdictCard(district) {
     isJudged(district) && ["The typical district", state.median_retention_3y],
     !hasStandings && !isAlone && ["The state", state.staff_retention_3y],
   ];
-  const standing = hasStandings && el("p.buttons", chip(district.standing, "name"), district.is_priority && standingChip(district));
+  const marks = [(district.is_priority || district.check_first) && standingChip(district), !district.is_district && el("span.chip", "Not a school district")];
+  const standing = hasStandings && el("p.buttons", chip(district.standing, "name"), marks);
   return el(
     "div.card.pair.verdict",
     el("div", standing, el("p.lede", verdictSentence(district))),

@@ -52,7 +52,10 @@ function chip(standing, wording = "short") {
   return standing === null ? MISSING : el(`span.chip.${standing}`, terms.standings[standing][wording]);
 }
 
-const standingChip = (row) => (row.is_priority ? el("span.chip.priority", "Call first") : chip(row.standing));
+function standingChip(row) {
+  if (row.is_priority) return el("span.chip.priority", "Call first");
+  return row.check_first ? el("span.chip.check", "Check first") : chip(row.standing);
+}
 
 /** A share in words, and drawn with its range on a scale of 0 to 100%. */
 function tracked(row, column, typical = null) {

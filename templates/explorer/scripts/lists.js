@@ -20,10 +20,16 @@ function filtersFor(rows, sizes) {
   const equal = (name, value, label) => ({ value, label, test: (row) => row[name] === value });
   const standings = [
     { value: "priority", label: "Call first", test: (row) => row.is_priority },
+    { value: "check", label: "Check first", test: (row) => row.check_first },
     ...STANDING_ORDER.map((standing) => equal("standing", standing, terms.standings[standing].name)),
+  ];
+  const kinds = [
+    { value: "district", label: "School districts", test: (row) => row.is_district === true },
+    { value: "other", label: "Other bodies", test: (row) => row.is_district === false },
   ];
   return [
     { name: "region", all: "All regions", choices: regions.map((region) => equal("region", region, regionName(region))) },
+    { name: "kind", all: "All kinds", choices: kinds },
     { name: "size", all: "All sizes", choices: sizeChoices(sizes) },
     { name: "standing", all: "All standings", choices: standings },
   ]
@@ -99,13 +105,14 @@ function plotCard() {
 }
 
 function districtsOpening() {
-  const worse = districts.filter((district) => district.standing === "worse").length;
+  const proper = districts.filter((district) => district.is_district);
+  const worse = proper.filter((district) => district.standing === "worse").length;
   const [hiring] = stateHiring;
   const staying = `${percent(state.staff_retention_3y)} of today’s ${plural(state.teachers, "teacher")} are expected to stay three more years`;
   const needed = hiring && ` About ${number(hiring.hires)} must be hired for ${schoolYear(hiring.school_year)}.`;
   if (!hasStandings) return el("div.opening", el("div", heading(staying), needed && el("p", needed)));
   const title = worse
-    ? `${number(worse)} of ${plural(districts.length, "district")} ${worse === 1 ? "loses" : "lose"} more teachers than most`
+    ? `${number(worse)} of ${plural(proper.length, "district")} ${worse === 1 ? "loses" : "lose"} more teachers than most`
     : "No district loses clearly more teachers than most";
   const onclick = () => go({ ...NO_FILTERS, standing: "priority", page: "" });
   const start = priorities.length > 0 && el("button.primary", { onclick }, `Show the ${number(priorities.length)} to call first`);
@@ -121,6 +128,8 @@ function districtsView() {
     "“Stay three years” is the share of today’s teachers expected to stay, with its likely range.",
     hasStandings && el("span.wide", ` The upright line is the typical district, at ${percent(state.median_retention_3y)}.`),
     priorities.length > 0 && " “Call first” marks the worse districts with the most teachers at stake.",
+    anyHas(districts, "check_first") && " “Check first” marks those whose latest data may be wrong.",
+    districts.some((district) => !district.is_district) && " Bodies that are not school districts come last.",
   ]);
 
   function update() {

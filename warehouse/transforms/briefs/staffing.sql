@@ -1,7 +1,7 @@
 -- The schools, subjects, gaps, exchanges and trends that reports may show, under the rules of figures.sql.
 
 DELETE FROM history.brief_schools WHERE run_id = $run_id;
-INSERT INTO history.brief_schools BY NAME FROM main.school_scores WHERE teachers >= $min_group;
+INSERT INTO history.brief_schools BY NAME FROM main.school_scores WHERE teachers >= $min_group AND is_office IS NOT true;
 
 DELETE FROM history.brief_subjects WHERE run_id = $run_id;
 INSERT INTO history.brief_subjects BY NAME

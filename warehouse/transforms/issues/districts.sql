@@ -124,6 +124,7 @@ WITH differing AS (
         CASE WHEN min(enrollment) < max(enrollment) THEN 'enrollment' END,
         CASE WHEN min(poverty) < max(poverty) THEN 'poverty' END,
         CASE WHEN min(charter) < max(charter) THEN 'charter' END,
+        CASE WHEN min(upper(kind)) < max(upper(kind)) THEN 'kind' END,
         CASE WHEN min(region) < max(region) THEN 'region' END,
         CASE WHEN min(early_career_pay) < max(early_career_pay) THEN 'early_career_pay' END,
         CASE WHEN min(extra::VARCHAR) < max(extra::VARCHAR) THEN 'a covariate' END
