@@ -106,7 +106,9 @@ class RunFacts:
             self._groups[view] = defaultdict(list)
             for row in self._rows(view, order):
                 self._groups[view][row["district_id"]].append(row)
-        self.scores = self._rows("district_scores", "NOT is_district, priority_rank, staff_rank, risk_rank, district_id")
+        self.scores = self._rows(
+            "district_scores", "NOT is_district, priority_rank, staff_rank, risk_rank, district_id"
+        )
 
         # The wording must match the scores, so it follows the run's settings and not today's.
         fitted_with = json.loads(run["settings"])

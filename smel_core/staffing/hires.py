@@ -17,6 +17,9 @@ from .transfers import Transfers
 from .units import UnitModel
 
 BORROWED_HIRES = 10  # like the state's, in each district's picture of those whom it hires
+OWN_WEIGHT = 0.5  # of a district's recent hires, against its leavers and its growth in posts
+WIDER = 0.1  # with each year ahead, as the trends that set the mean grow stale
+ROOM, FEW_HIRES = 1.5, 2  # a shortfall is at most so many times the mean, and so many more
 
 
 @dataclass(frozen=True)
@@ -59,6 +62,8 @@ class Hires:
             moving = luck.each(chance_of_moving, range(len(usual)), usual).swapaxes(0, 1)
         (growth, is_projected), newcomers = self.posts.growth(projected), _newcomers(roster, staying)
 
+        trend = self.posts.growth()[0]
+
         # Today's staff, and then each year's hires.
         cohorts, years = [np.broadcast_to(roster.teachers[:, None], hazard.shape[1:])], []
         expected = np.zeros(hazard.shape[:2])
@@ -77,11 +82,23 @@ class Hires:
             leavers = teachers - np.sum(cohorts, axis=0)
             unusual = leavers - leavers.mean(axis=1, keepdims=True)
             needed = leavers + teachers * growth[year, :, None] + self.posts.luck(teachers, unusual, luck)
+            # A projection of enrollment is news that the record cannot hold, so it keeps its whole effect.
+            unprojected = expected[year] + roster.teachers * trend[year]
+            needed += OWN_WEIGHT * np.nan_to_num(self.posts.usual_hires - unprojected)[:, None]
             rounding = luck.each(lambda rng: rng.random(hazard.shape[2]))
-            cohorts.append(np.floor(needed + rounding).clip(0).astype(int))
+            cohorts.append(np.floor(_skewed(needed, 1 + WIDER * year) + rounding).clip(0).astype(int))
             years.append((cohorts[-1], leavers, np.sum(movers, axis=0)))
         hires, leavers, moved = np.array(years).swapaxes(0, 1)
         return Hiring(hires, leavers, moved, is_projected, expected)
+
+
+def _skewed(needed: np.ndarray, width: float) -> np.ndarray:
+    """The same means, with each shortfall taken as a share. Even a district that cuts posts fills some."""
+    mean = needed.mean(axis=1, keepdims=True)
+    needed = mean + width * (needed - mean)
+    room = ROOM * mean.clip(0) + FEW_HIRES
+    found = np.where(needed < mean, mean + room * np.expm1((needed - mean).clip(max=0) / room), needed)
+    return found - (found.mean(axis=1, keepdims=True) - mean)
 
 
 def _newcomers(roster: Roster, staying: Staying) -> np.ndarray:

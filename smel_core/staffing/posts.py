@@ -16,6 +16,7 @@ from .roster import MEMORY, YEARS, ratio, totals
 
 TREND = np.array([0.2, 0.3, 0.5])  # the weights of the last three years' growth
 MOST_GROWTH = 0.4  # in a year's logs, as evidence. More is a merger or a slip
+MOST_RESIZED = 1.25
 DF = 4
 MIN_SHARE_KNOWN = 0.9
 # What a state with few years is taken to be like: each coefficient's mean and SD.
@@ -33,7 +34,10 @@ USUAL_SWING, LASTING_SD = 0.012, 0.01  # of the whole state's growth in a year, 
 
 @dataclass(frozen=True)
 class Posts:
-    """`recent` is the last three years' growth in enrollment and in posts, (2, districts, 3)."""
+    """`recent` is the last three years' growth in enrollment and in posts, (2, districts, 3).
+
+    `usual_hires` is each district's mean over those years, or NaN if none of them was seen.
+    """
 
     recent: np.ndarray
     enrollment: np.ndarray
@@ -41,6 +45,7 @@ class Posts:
     enrollment_coefficients: np.ndarray
     scatter: np.ndarray
     swing: float
+    usual_hires: np.ndarray | float = np.nan
 
     @classmethod
     def fit(cls, rows: pd.DataFrame, districts: int) -> Self:
@@ -62,9 +67,15 @@ class Posts:
         growth = (is_seen * ratio(change, teachers[:, :-1])).clip(-MOST_GROWTH, MOST_GROWTH)
         has_students = (students[:, 1:] > 0) & (students[:, :-1] > 0)
         intake = (has_students * ratio(np.diff(students), students[:, :-1])).clip(-MOST_GROWTH, MOST_GROWTH)
-        series = np.pad([intake, growth], [(0, 0), (0, 0), (len(TREND), 0)])
+        # The state's own growth is the constant's to carry on, and no part of a district's trend.
+        own = is_seen * (
+            growth - ratio((teachers[:, :-1] * growth).sum(axis=0), (teachers[:, :-1] * is_seen).sum(axis=0))
+        )
+        series = np.pad([intake, own], [(0, 0), (0, 0), (len(TREND), 0)])
         trends = np.lib.stride_tricks.sliding_window_view(series, len(TREND), axis=2)[:, :, :-1] @ TREND
-        unusual = ratio(left, known)[:, :-1] - ratio(left.sum(axis=1), known.sum(axis=1))[:, None]
+        # Against its other years and one like the state's, so that a single year can be unusual too.
+        usual = left.sum(axis=1, keepdims=True) - left + known * ratio(left.sum(axis=0), known.sum(axis=0))
+        unusual = (ratio(left, known) - ratio(usual, known.sum(axis=1, keepdims=True)))[:, :-1]
 
         size, when = teachers[:, :-1][is_seen], np.nonzero(is_seen)[1]
         weight = MEMORY ** (shape[1] - 2 - when)
@@ -73,13 +84,19 @@ class Posts:
         varies = np.broadcast_to(intake.any(axis=1, keepdims=True), is_seen.shape)[is_seen]
         ahead = _regress(x[varies, :2], x[varies, 3], size[varies], weight[varies], ENROLLMENT_PRIOR)
         coefficients = _regress(x, growth[is_seen], size, weight, POSTS_PRIOR)
-        # All districts share a year, so a few years say little of the constant, however many districts.
-        years = MEMORY ** (shape[1] - np.unique(when))
-        trust = LASTING_SD**2 / (LASTING_SD**2 + USUAL_SWING**2 * ratio(years @ years, years.sum() ** 2))
-        ahead[0], coefficients[0] = trust * ahead[0], trust * coefficients[0]
         x[:, 3] = varies * (x[:, :2] @ ahead)
-        scatter, swing = _spread(growth[is_seen] - x @ coefficients, size, when)
-        return cls(series[:, :, -len(TREND) :], students[:, -1], coefficients, ahead, scatter, swing)
+        # All districts share a year, so a few years say little of the constant, however many districts.
+        years, error = MEMORY ** (shape[1] - np.unique(when)), growth[is_seen] - x @ coefficients
+        constant, swing = coefficients[0] + coefficients[3] * ahead[0] * varies, USUAL_SWING
+        for _ in range(2):
+            trust = LASTING_SD**2 / (LASTING_SD**2 + swing**2 * ratio(years @ years, years.sum() ** 2))
+            scatter, swing = _spread(error + (1 - trust) * constant, size, when)
+        ahead[0], coefficients[0] = trust * ahead[0], trust * coefficients[0]
+        # A district that has since grown or shrunk a great deal is taken at nearer its present size.
+        then = teachers[:, :-1].clip(teachers[:, -1:] / MOST_RESIZED, teachers[:, -1:] * MOST_RESIZED)
+        hires = np.where(is_seen, then * (ratio(left, known)[:, :-1] + growth).clip(0), np.nan)
+        usual = pd.DataFrame(hires[:, -len(TREND) :]).mean(axis=1).to_numpy()
+        return cls(series[:, :, -len(TREND) :], students[:, -1], coefficients, ahead, scatter, swing, usual)
 
     def growth(self, projected: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
         """The growth in posts to expect, and whether it follows `projected` enrollment: (years, districts).
@@ -98,7 +115,7 @@ class Posts:
             x = np.vstack([np.ones(len(own)), series @ TREND])
             intake = np.where(np.isnan(own), varies * (self.enrollment_coefficients @ x[:2]), own)
             found.append((self.coefficients[:4] @ np.vstack([x, intake])).clip(-0.5, 1))
-            series = np.dstack([series[:, :, 1:], np.array([intake, found[-1]])])
+            series = np.dstack([series[:, :, 1:], np.array([intake, found[-1] - np.median(found[-1])])])
         return np.array(found), ~np.isnan(given)
 
     def luck(self, teachers: np.ndarray, unusual_leavers: np.ndarray, luck: Luck) -> np.ndarray:

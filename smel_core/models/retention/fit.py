@@ -210,10 +210,8 @@ class YearlyFit:
         """
         scales, (normal, student) = self.scales, _quantiles(self.n_draws)
         steps = np.append(self.places.lead, np.ones(years - 1))[:, None]
-        drawn = luck_of(None, future, "years").permuted(np.tile(normal, (1 + 2 * years, 1)), axis=1)
-        drift = scales.year_drift * np.cumsum(np.sqrt(steps) * drawn[1::2], axis=0)
         shocks = np.zeros((years, 2, len(district_ids), self.n_draws), np.float32)
-        shocks[:, 0] = (self.state_level[1] * drawn[0] + drift + scales.year_sd * drawn[2::2])[:, None]
+        shocks += self._state_shocks(steps, future)[:, :, None]
         if not self.places.has_effects:
             return shocks
 
@@ -229,8 +227,30 @@ class YearlyFit:
             level -= now
             # Any shock this large already means that everyone leaves, or that the rate is at its cap.
             shocks[:, 0, place] += level + (swing * scales.shock_scale * drawn[:, 0]).clip(-20, 20)
-            shocks[:, 1, place] = scales.loading * level + swing * scales.early_shock_sd * drawn[:, 2]
+            shocks[:, 1, place] += scales.loading * level + swing * scales.early_shock_sd * drawn[:, 2]
         return shocks
+
+    def _state_shocks(self, steps: np.ndarray, future: int) -> np.ndarray:
+        """What all districts share, shaped (years, 2, draws).
+
+        The fit has one early career for all years, and so cannot see how it varies. A forecast takes the
+        state's beginners to follow its years in full, and to have years of their own that vary as much.
+        """
+        scales, normal, years = self.scales, _quantiles(self.n_draws)[0], len(steps)
+        drawn, early = (
+            luck_of(None, future, purpose).permuted(np.tile(normal, (1 + rows * years, 1)), axis=1)
+            for purpose, rows in (("years", 2), ("early years", 1))
+        )
+        drift = scales.year_drift * np.cumsum(np.sqrt(steps) * drawn[1::2], axis=0)
+        state = self.state_level[1] * drawn[0] + drift + scales.year_sd * drawn[2::2]
+        # The fitted early career is the mean of a few such years, and is out by the error of that mean.
+        own = scales.year_sd * (early[1:] + early[0] / np.sqrt(len(self.places.years)))
+        return np.stack([state, (1 - self._reach).clip(0) * state + own], axis=1)
+
+    @property
+    def _reach(self) -> np.ndarray:
+        """Near r = 1, Z'γ moves the early career's log hazard by this share of itself."""
+        return self.b[:, :EARLY_YEARS].sum(axis=1) / self.a[:, :EARLY_YEARS].sum(axis=1)
 
     @cached_property
     def _widths(self) -> np.ndarray:
@@ -262,10 +282,8 @@ class RetentionFit(YearlyFit):
     """The fit under the PMRL link, which is also a `ResidualLifeModel`."""
 
     def record_variance(self, districts: pd.DataFrame) -> np.ndarray:
-        # Near r = 1, the district effect moves the log hazard by b / a of itself.
-        reach = self.b[:, :EARLY_YEARS].sum(axis=1) / self.a[:, :EARLY_YEARS].sum(axis=1)
         scales, district = self.scales, self.places.district_of(districts)
-        level = ((reach + scales.loading) * scales.district_sd)[:, None] * self._widths[0, district].T
+        level = ((self._reach + scales.loading) * scales.district_sd)[:, None] * self._widths[0, district].T
         return np.mean(level**2 + scales.early_sd[:, None] ** 2, axis=0)
 
     def log_multiplier(self, teachers: pd.DataFrame) -> np.ndarray:
