@@ -27,7 +27,8 @@ _QUERIES = {
             standing, peer_standing, is_priority, check_first, scores.is_district, scores.kind, {_FORECASTS},
             peer_retention_3y, excess_leavers_3y, staff_retention_3y AS plotted_retention_3y
         FROM main.district_scores AS scores LEFT JOIN history.districts USING (run_id, district_id)
-        ORDER BY NOT scores.is_district, priority_rank, staff_rank, standing, staff_retention_3y, district_id""",
+        ORDER BY NOT scores.is_district, priority_rank, staff_rank, standing, staff_retention_3y,
+            district_id""",
     "hiring_forecast": f"""
         SELECT district_id, horizon, school_year, {_ranged("hires")}
         FROM main.hiring_forecast WHERE subject = 'all' ORDER BY ALL""",

@@ -45,8 +45,8 @@ def beside_record(
         "staff": (now - before).to_numpy(),
         "state": (np.average(score, weights=teachers.sum(axis=1)) - _staying(whole.sum(axis=1)))
         * (len(ids) > 1),
-        "trend": _staying(counts[:, :, -2:].sum(axis=2)) - record if len(years) > 3 else 0,
         "one_year": without[np.arange(len(ids)), odd],
+        "trend": _staying(counts[:, :, -2:].sum(axis=2)) - record if len(years) > 3 else 0,
     }
     reason = np.select([move * gap >= gap**2 / 2 for move in moves.values()], list(moves), "pooled")
     table["record_reason"] = pd.Series(reason).where(is_far)

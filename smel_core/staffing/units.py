@@ -17,7 +17,8 @@ from .transfers import Transfers
 
 BORROWED_EXITS = 10  # at no difference, in the state's factor for a subject
 MOST_FOCUS, FOCUS_SHARE = 3, 0.02  # a district's advice starts with this many units, or this share of them
-LEAST_RATIO = 1.15  # of a focus's leavers to those expected, without its worst year
+# Without its worst year, a focus has so many times the leavers expected, and so many SDs of luck more.
+LEAST_RATIO, LEAST_SDS = 1.15, 1.3
 
 
 @dataclass(frozen=True)
@@ -206,5 +207,6 @@ def _pooled(units: Units, counts: list[np.ndarray]) -> Pooled:
 
 
 def _is_repeated(events: np.ndarray, expected: np.ndarray) -> np.ndarray:
-    beyond = events - LEAST_RATIO * expected
-    return beyond.sum(axis=1) > beyond.max(axis=1)
+    is_rest = np.arange(events.shape[1]) != (events - expected).argmax(axis=1, keepdims=True)
+    seen, due = (events * is_rest).sum(axis=1), (expected * is_rest).sum(axis=1)
+    return seen > np.maximum(LEAST_RATIO * due, due + LEAST_SDS * np.sqrt(due))

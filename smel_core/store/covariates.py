@@ -51,7 +51,7 @@ _CIRCUMSTANCES = {
 _BUILT_IN = (
     _Column(Covariate("rural", "Rural district", "flag"), "districts", None),
     _Column(
-        Covariate("isolation", "Distance from a metropolitan area", "number"),
+        Covariate("isolation", "Distance from a metropolitan area", "number", 0.15),
         "districts",
         None,
         unit="in standard deviations over districts",

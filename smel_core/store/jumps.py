@@ -45,7 +45,7 @@ def find(copy: Warehouse, settings: Settings) -> list[Problem]:
 
 
 def _as_seen(predictor: Predictor) -> str:
-    """SQL for a predictor. The model puts all values beyond its cuts in one level, however far out they lie."""
+    """SQL for a predictor. The model puts all values beyond its cuts in one level, however far out."""
     value, cuts = f"p.{predictor.name}", predictor.cuts
     if not predictor.is_log:
         return value
@@ -68,7 +68,8 @@ def _counting(columns: dict[str, tuple[str, bool]]) -> str:
     return f"""
         CREATE OR REPLACE TEMP TABLE watched AS
         SELECT current_district_id AS district_id, school_year, {values},
-            coalesce(career_year <= {EARLY_YEARS} AND career_year_source <> 'later_year', false) AS is_beginner
+            coalesce(career_year <= {EARLY_YEARS} AND career_year_source <> 'later_year', false)
+                AS is_beginner
         FROM core.teacher_years AS t LEFT JOIN core.teacher_predictors AS p USING (teacher_key, school_year);
         CREATE OR REPLACE TEMP TABLE column_counts AS {" UNION ALL ".join(counts())};
         DROP TABLE watched

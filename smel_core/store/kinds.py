@@ -11,10 +11,11 @@ from .connection import Warehouse
 
 # Other bodies are tried first, since many have "district" in their name. The digits are NCES's agency types.
 _OTHER = re.compile(
-    r"^[3-9]\b|^others?$|\bother (?:\w+ )?(?:agenc|bod)|\bno[nt] (?:a )?(?:school )?district|charter|regional "
-    r"(?!school|high|district)|office|co ?op|career|vocation|technical|special|service|intermediate|cent(?:re|er)"
-    r"|consorti|collaborat|joint agree|supervisory|state|federal|correction|juvenile|prison|universit|college"
-    r"|\blab|private|non ?public|alternative|virtual|\b(?:boces|cesa|esa|esc|esd|resa|roe|cte|ctc)\b"
+    r"^[3-9]\b|^others?$|\bother (?:\w+ )?(?:agenc|bod)|\bno[nt] (?:a )?(?:school )?district|charter|office"
+    r"|regional (?!school|high|district)|co ?op|career|vocation|technical|special|service|intermediate"
+    r"|cent(?:re|er)|consorti|collaborat|joint agree|supervisory|state|federal|correction|juvenile|prison"
+    r"|universit|college|\blab|private|non ?public|alternative|virtual"
+    r"|\b(?:boces|cesa|esa|esc|esd|resa|roe|cte|ctc)\b"
 )
 _NOT_ITS_KIND = re.compile(r"(?:that is )?(?:not )?(?:a )?component of (?:a )?supervisory union")
 _DISTRICT = re.compile(
@@ -33,7 +34,7 @@ def is_district(kind: str, stated: DistrictKinds) -> bool | None:
 
 
 def define(copy: Warehouse, stated: DistrictKinds) -> list[Problem]:
-    """Lists in the table `other_kinds` those that are no district. One that is not understood is a district."""
+    """Lists in the table `other_kinds` those that are no district. One not understood is a district."""
     kinds = copy.column("SELECT DISTINCT kind FROM districts_in_view WHERE kind IS NOT NULL ORDER BY 1")
     found = {kind: is_district(kind, stated) for kind in kinds}
     others = [kind for kind in kinds if found[kind] is False]
@@ -43,8 +44,9 @@ def define(copy: Warehouse, stated: DistrictKinds) -> list[Problem]:
     if not (unknown := [kind for kind in kinds if found[kind] is None]):
         return []
     message = (
-        f"In inbox/districts, smel cannot tell whether these values of kind are school districts, and counts them "
-        f"as such: {', '.join(map(toml_text, unknown[:8]))}{' and more' * (len(unknown) > 8)}. List each in "
-        f"smel.toml, under [districts.kinds], as district or other:  other = [{toml_text(unknown[0])}]"
+        "In inbox/districts, smel cannot tell whether these values of kind are school districts, and counts "
+        f"them as such: {', '.join(map(toml_text, unknown[:8]))}{' and more' * (len(unknown) > 8)}. "
+        f"List each in smel.toml, under [districts.kinds], as district or other:  "
+        f"other = [{toml_text(unknown[0])}]"
     )
     return [Problem("warning", "kind_unknown", message)]

@@ -144,7 +144,7 @@ def build(copy: Draft, settings: Settings) -> None:
     names = fill(copy, settings)
     copy.script("transforms/roster/life_table.sql")
     copy.script("transforms/roster/programmes.sql")
-    for step in ("files", "teachers", "former_staff", "schools"):
+    for step in ("severity", "files", "teachers", "former_staff", "schools"):
         copy.script(
             f"transforms/issues/{step}.sql",
             first_year_experience=settings.hr.first_year_experience,
@@ -157,6 +157,7 @@ def build(copy: Draft, settings: Settings) -> None:
 
 def check_districts(copy: Draft, settings: Settings) -> None:
     """Reports the faults that can keep a district off the list of priorities."""
+    copy.script("transforms/issues/severity.sql")
     copy.script("transforms/issues/districts.sql")
     copy.script(
         "transforms/issues/plausibility.sql",

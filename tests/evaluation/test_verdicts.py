@@ -7,7 +7,7 @@ from smel_core.config.model import ScoreSettings
 from smel_core.evaluation.backtest import evaluate, forecast_earlier_years
 from smel_core.evaluation.rivals import MODELS
 from smel_core.evaluation.verdicts import judge, mark_verdicts
-from smel_core.models.panel import distinct
+from smel_core.models.panel import IS_OTHER, TO_CHECK, distinct
 from smel_core.models.retention.fitting import approximate_retention
 from smel_core.scoring.scores import score
 from support.districts import simulate
@@ -18,6 +18,9 @@ STAYING = 0.95**3  # of teachers in career year 10
 
 def judged(groups, factors, **settings):
     panel = roster(*groups)
+    ids = panel["district_id"].astype(str)
+    panel[IS_OTHER] = ids.str.startswith("office")
+    panel[TO_CHECK] = ids.map({"doubted": "district_layoff"})
     staff = distinct(panel, ["district_id", "career_year"])[0]
     table = judge(KnownFit(districts=factors), staff, panel, ScoreSettings(**settings))
     return table.set_axis(staff["district_id"].unique().astype(str))
@@ -35,6 +38,26 @@ def test_excess_leavers_and_peers_have_their_closed_form():
     for verdict in ("standing", "peer_standing"):
         assert table[verdict].tolist() == ["worse", "better", *["similar"] * 5]
     assert table.loc[["bad", "good"], "staff_rank"].tolist() == [1, 7]
+
+
+def test_other_bodies_keep_their_standings_but_set_no_median_and_have_no_rank_or_priority():
+    districts, offices = [*usual(5), ("bad", 200, 10)], [(f"office{i}", 900, 10) for i in range(9)]
+    factors = {"bad": 3} | {name: 4 for name, *_ in offices}
+    alone, together = (
+        judged(groups, factors, priority_share=0.4) for groups in (districts, districts + offices)
+    )
+    pd.testing.assert_frame_equal(together.loc[alone.index], alone, check_dtype=False)
+    others = together.drop(alone.index)
+    assert alone.index[alone["is_priority"]].tolist() == ["bad"]
+    assert set(others["standing"]) == {"worse"}
+    assert not others[["is_priority", "is_district"]].any(axis=None)
+    assert others["staff_rank"].isna().all()
+
+
+def test_a_district_with_doubtful_data_is_to_be_checked_and_gives_its_place_to_the_next():
+    table = judged([*usual(5), ("doubted", 900, 10), ("bad", 200, 10)], {"doubted": 4, "bad": 3})
+    assert table.loc["doubted", ["standing", "check_first"]].tolist() == ["worse", "district_layoff"]
+    assert table.index[table["is_priority"]].tolist() == ["bad"]
 
 
 def test_a_young_staff_is_worse_than_the_state_but_like_its_peers_and_no_priority():

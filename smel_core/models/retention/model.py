@@ -54,14 +54,14 @@ class Scales(NamedTuple):
         return cls._make([*np.exp(values[:LOGS]), size_power, loading, shock_power, other_spread])
 
     def spread(self, places: Places) -> np.ndarray:
-        """How widely the levels of places like each one differ, along the last axis. 1 is a typical district."""
+        """How widely the levels of places like each differ, along the last axis. A typical one has 1."""
         by_kind = np.multiply.outer(self.other_spread, places.is_other)
         return np.exp(by_kind - np.multiply.outer(self.size_power, places.log_size))
 
     def swing(self, places: Places) -> np.ndarray:
         """The same, of their good and bad years.
 
-        `shock_power` is positive, so a gap that repeats counts for more in a large district than in a small one.
+        `shock_power` is positive, so a gap that repeats counts for more the larger the district.
         """
         return self.spread(places) * np.exp(-np.multiply.outer(self.shock_power, places.log_size))
 

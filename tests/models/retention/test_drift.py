@@ -117,7 +117,7 @@ def test_small_districts_are_found_to_differ_more_only_where_they_do():
 
 
 def among_offices(seed):
-    """150 districts of 40 to 1,000 teachers, one of 20,000 whose hazard is a third higher, and 60 wild offices."""
+    """A district of 20,000 whose hazard is a third higher, 150 of 40 to 1,000, and 60 wild offices."""
     rng = np.random.default_rng(seed)
     teachers = np.concatenate([[20_000], np.geomspace(40, 1000, 150), np.full(60, 12)]).astype(int)[:, None]
     is_office = teachers < 40

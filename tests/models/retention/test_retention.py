@@ -45,7 +45,7 @@ def fit(state):
 
 @pytest.fixture(scope="module")
 def patchy():
-    """A small state with unknown career years, a year with no outcomes, a district that began late, and an office."""
+    """A small state with unknown career years, a year with no outcomes, a late starter and an office."""
     small = simulate_state(Scenario(teachers=300, districts=3, years=5, seed=2))
     panel = small.panel.assign(career_year=small.panel["career_year"].mask(small.panel["teacher"] % 9 == 0))
     year, district = (pd.factorize(panel[name], sort=True)[0] for name in ("school_year", "district_id"))

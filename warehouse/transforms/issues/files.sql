@@ -1,9 +1,5 @@
 -- One row of data_issues per fault of a file, an id or a whole year.
 
--- A fault in a past year has been seen before. One in the latest year holds the briefs for a person to look at.
-CREATE OR REPLACE TEMP MACRO serious_if_new(year, is_large) AS
-if(is_large AND year >= (SELECT max(school_year) FROM years), 'serious', 'warning');
-
 CREATE OR REPLACE TEMP VIEW loads_in_view AS
 FROM raw.loads WHERE status = 'active' AND coalesce(list_min(school_years) <= getvariable('as_of'), true);
 

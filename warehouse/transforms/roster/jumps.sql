@@ -39,7 +39,7 @@ LEFT JOIN state USING (name, school_year, of_beginners, level);
 -- 1 or -1 if a year lies far above or below another: by more than chance, and by more than the state moved.
 CREATE OR REPLACE TEMP MACRO leap(this, other, least_move) AS CASE
     WHEN least(abs(this.position - other.position), abs(this.against_state - other.against_state))
-        >= greatest(least_move, 4.5 * sqrt(1 / this.teachers + 1 / other.teachers))
+        >= greatest(least_move, 4 * sqrt(1 / this.teachers + 1 / other.teachers))
     THEN sign(this.position - other.position)
     WHEN other.position IS NOT NULL THEN 0
 END;

@@ -66,7 +66,7 @@ def fit_laplace(model: RetentionModel, near: Laplace | None = None) -> Laplace:
     for step in range(MAX_STEPS):
         quadratic = likelihood.quadratic(effects, scales, w_sd, shock_weight)
         if before and step > AVERAGED_FROM:
-            # Where none left, the likelihood is flat beyond an edge, and the steps swing to either side of it.
+            # Where none left, the likelihood is flat beyond an edge, and steps swing to either side of it.
             quadratic = quadratic.averaged_with(before, step - AVERAGED_FROM)
         before = quadratic
         is_begun = free_rounds or (step >= 3 and gain < NEAR_THE_MODE * size) or step >= MAX_STEPS / 2
