@@ -77,6 +77,7 @@ def panel_as_of(copy: Draft, settings: Settings, year: int) -> tuple[pd.DataFram
         roster.fill(copy, settings, is_kept=False)
         roster.check_districts(copy, settings)
         roster.drop_working_tables(copy)
+        give_back()
         frame, covariates = _panel(copy, settings)
         numbers = today.get_indexer(_teacher_keys(copy))
     finally:

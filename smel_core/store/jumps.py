@@ -66,13 +66,15 @@ def _counting(columns: dict[str, tuple[str, bool]]) -> str:
             )
 
     return f"""
-        CREATE OR REPLACE TEMP TABLE watched AS
-        SELECT current_district_id AS district_id, school_year, {values},
-            coalesce(career_year <= {EARLY_YEARS} AND career_year_source <> 'later_year', false)
-                AS is_beginner
-        FROM core.teacher_years AS t LEFT JOIN core.teacher_predictors AS p USING (teacher_key, school_year);
-        CREATE OR REPLACE TEMP TABLE column_counts AS {" UNION ALL ".join(counts())};
-        DROP TABLE watched
+        CREATE OR REPLACE TEMP TABLE column_counts AS
+        WITH watched AS MATERIALIZED (
+            SELECT current_district_id AS district_id, school_year, {values},
+                coalesce(career_year <= {EARLY_YEARS} AND career_year_source <> 'later_year', false)
+                    AS is_beginner
+            FROM core.teacher_years AS t
+            LEFT JOIN core.teacher_predictors AS p USING (teacher_key, school_year)
+        )
+        {" UNION ALL ".join(counts())}
     """
 
 

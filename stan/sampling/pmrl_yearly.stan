@@ -107,7 +107,7 @@ parameters {
   vector[C] z_weight, z_later, z_early;
 }
 transformed parameters {
-  // The logs of the scales, and then the four with normal priors, in the order of `Scales` in model.py.
+  // The scales as `Scales.from_free` in model.py takes them: eight logs, and then four with normal priors.
   vector[12] free_scales;
   vector[T] theta;
   // A Student-t shock is a normal one whose precision has a weight, with a gamma distribution.
@@ -120,7 +120,8 @@ transformed parameters {
     free_scales = laplace_scales + append_row(root_move(move[1 : 8]), move[9 : 12]);
     vector[8] scale = exp(free_scales[1 : 8]);
     real district_sd = scale[4], early_sd = scale[6], shock_scale = scale[7], early_shock_sd = scale[8];
-    real loading = free_scales[10];
+    real loading = free_scales[10], other_spread = free_scales[12];
+    real size_power = free_scales[9] - usual_shock_power * exp(free_scales[11]);
     vector[T] year_precision = rep_vector(0, T);
     log_prior_and_jacobian = 0;
     if (Y > 1) {
@@ -143,7 +144,7 @@ transformed parameters {
     theta = mdivide_right_tri_low((mdivide_left_tri_low(root, linear) + stride * z_theta)', root)';
     vector[T] gap = theta - prior_mean;
     log_prior_and_jacobian += 2 * sum(free_scales[1 : 8]) - dot_product(scale_rates, scale)
-                              - dot_self(free_scales[9 : 12] ./ signed_sds) / 2 + root_move_log_slope(move[1 : 8])
+                              - dot_self(append_row(size_power, free_scales[10 : 12]) ./ signed_sds) / 2 + root_move_log_slope(move[1 : 8])
                               - dot_product(gap, fixed_precision * gap + scaled_precision * gap) / 2
                               - bends * free_scales[1] - sum(log(diagonal(root)));
 
@@ -157,8 +158,7 @@ transformed parameters {
 
       vector[T + 1] x = append_row(theta, 1);
       vector[C] a_later = laplace_a_later * x, a_early = laplace_a_early * x;
-      vector[D] log_spread = free_scales[12] * is_other - free_scales[9] * log_size;
-      vector[D] steadiness = exp(2 * (usual_shock_power * exp(free_scales[11]) * log_size - log_spread));
+      vector[D] steadiness = exp(2 * (free_scales[9] * log_size - other_spread * is_other));
       vector[C] early_prior = (inv_square(early_shock_sd) * steadiness)[cell_district];
       vector[C] early_noise = inv(laplace_p_early + early_prior), early_kept = early_prior .* early_noise;
       vector[C] on_later = laplace_p_cross .* early_noise, early_shift = a_early .* early_noise;
@@ -182,7 +182,7 @@ transformed parameters {
         new_share[2 : Y] = -expm1(-square(scale[5]) * year_gaps);
       }
       vector[Y] link = lasts ./ new_share;
-      vector[D] level_prior = inv_square(district_sd) * exp(-2 * log_spread);
+      vector[D] level_prior = inv_square(district_sd) * exp(2 * (size_power * log_size - other_spread * is_other));
       vector[D] expected = P > 0 ? loading * (district_z * theta[1 : P]) : rep_vector(0, D);
       vector[D] early_p = rep_vector(inv_square(early_sd), D), early_a = -inv_square(early_sd) * expected;
       evidence += dot_product(early_a, expected) - D * (sum(log(new_share)) + 2 * free_scales[6]);

@@ -47,11 +47,14 @@ class Scales(NamedTuple):
 
     @classmethod
     def from_free(cls, free: np.ndarray) -> Self:
-        """From the logs of the scales and then the four with normal priors, along the last axis."""
+        """From the logs of the scales and then the four with normal priors, along the last axis.
+
+        In place of `size_power` stands its sum with `shock_power`, which the shocks tell directly.
+        """
         values = np.moveaxis(free, -1, 0)
-        size_power, loading, shock_power, other_spread = values[LOGS:]
+        both, loading, shock_power, other_spread = values[LOGS:]
         shock_power = USUAL_SHOCK_POWER * np.exp(shock_power)
-        return cls._make([*np.exp(values[:LOGS]), size_power, loading, shock_power, other_spread])
+        return cls._make([*np.exp(values[:LOGS]), both - shock_power, loading, shock_power, other_spread])
 
     def spread(self, places: Places) -> np.ndarray:
         """How widely the levels of places like each differ, along the last axis. A typical one has 1."""
@@ -102,7 +105,10 @@ class Effects(NamedTuple):
 
 
 def scales_log_prior(free: np.ndarray) -> float:
-    logs, signed = free[:LOGS], free[LOGS:]
+    logs, signed = (
+        free[:LOGS],
+        np.append(free[LOGS] - USUAL_SHOCK_POWER * np.exp(free[LOGS + 2]), free[LOGS + 1 :]),
+    )
     return float(np.sum(2 * logs - SCALE_RATES * np.exp(logs)) - np.sum((signed / SIGNED_SDS) ** 2) / 2)
 
 

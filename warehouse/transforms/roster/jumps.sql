@@ -16,7 +16,7 @@ levels AS (SELECT name, district_id, of_beginners, level FROM counted GROUP BY A
 state AS (
     SELECT
         name, school_year, of_beginners, level,
-        coalesce(sum(total) / sum(n), sum(n) / sum(sum(n)) OVER (PARTITION BY name, school_year, of_beginners)) AS usual
+        coalesce(sum(total), sum(n)) AS state_total, sum(sum(n)) OVER (PARTITION BY name, school_year, of_beginners) AS state_teachers
     FROM counted
     GROUP BY name, school_year, of_beginners, level
 ),
@@ -29,14 +29,15 @@ SELECT
     name, district_id, school_year, of_beginners, level, teachers, level = '' AS is_number,
     coalesce(total / n, n / teachers, 0) AS shown,
     if(is_number, shown / sd, 2 * asin(sqrt(shown))) AS position,
-    position - if(is_number, usual / sd, 2 * asin(sqrt(coalesce(usual, 0)))) AS against_state
+    coalesce((state_total - coalesce(total, n, 0)) / nullif(state_teachers - teachers, 0), 0) AS elsewhere,
+    position - if(is_number, elsewhere / sd, 2 * asin(sqrt(elsewhere))) AS against_state
 FROM sizes
 JOIN levels USING (name, district_id, of_beginners)
 JOIN units USING (name)
 LEFT JOIN counted USING (name, district_id, school_year, of_beginners, level)
 LEFT JOIN state USING (name, school_year, of_beginners, level);
 
--- 1 or -1 if a year lies far above or below another: by more than chance, and by more than the state moved.
+-- 1 or -1 if a year lies far above or below another: by more than chance, and by more than the rest of the state moved.
 CREATE OR REPLACE TEMP MACRO leap(this, other, least_move) AS CASE
     WHEN least(abs(this.position - other.position), abs(this.against_state - other.against_state))
         >= greatest(least_move, 4 * sqrt(1 / this.teachers + 1 / other.teachers))

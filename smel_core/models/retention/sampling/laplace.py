@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..model import SCALE_RATES, SIGNED_SDS, Effects, RetentionModel, Scales
+from ..model import SCALE_RATES, USUAL_SHOCK_POWER, Effects, RetentionModel, Scales
 from ..strata import Places
 from .gaussian import Gaussian, Quadratic
 from .likelihood import Likelihood
@@ -50,7 +50,7 @@ def fit_laplace(model: RetentionModel, near: Laplace | None = None) -> Laplace:
     places = model.strata.places
     likelihood = Likelihood(model)
     clusters, effects = len(places.cluster_year), Effects.statewide(model.prior_mean, places)
-    free = np.append(np.log(2 / SCALE_RATES), 0 * SIGNED_SDS)
+    free = np.append(np.log(2 / SCALE_RATES), [USUAL_SHOCK_POWER, 0, 0, 0])
     shock_weight, w_sd, size = np.ones(clusters), np.zeros((2, clusters)), 1 + clusters / 200
 
     # The first rounds hold the scales still, as a quadratic taken far from the mode would mislead them.

@@ -10,6 +10,7 @@ from smel_core.config.model import SamplerSettings
 from smel_core.inference.engine import Draws, adapts_metric
 from smel_core.inference.engines import get_engine
 from smel_core.inference.rounds import in_rounds
+from smel_core.memory import give_back
 
 from ..model import Effects, RetentionModel, Scales
 from .laplace import Laplace
@@ -70,7 +71,11 @@ def sample(
         if is_normal and not earlier:
             trial = {"warmup": max(settings.warmup // 2, 20), "draws": TRIAL_DRAWS, "seed": settings.seed + 1}
             earlier = _retuned(go_on(settings.model_copy(update=trial), 1, None), settings.target_accept)
-        return go_on(settings, thin, earlier)
+        draws = go_on(settings, thin, earlier)
+        single = {name: draws[name].astype(np.float32) for name in CELLS if name in draws.variables}
+        draws = replace(draws, variables={**draws.variables, **single})
+        give_back()
+        return draws
 
     first = max(sampler.draws // 2, 20) if starts_short and is_normal else sampler.draws
     for draws in in_rounds(one_round, sampler, size, first):
