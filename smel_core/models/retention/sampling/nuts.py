@@ -72,7 +72,7 @@ def sample(
             trial = {"warmup": max(settings.warmup // 2, 20), "draws": TRIAL_DRAWS, "seed": settings.seed + 1}
             earlier = _retuned(go_on(settings.model_copy(update=trial), 1, None), settings.target_accept)
         draws = go_on(settings, thin, earlier)
-        single = {name: draws[name].astype(np.float32) for name in CELLS if name in draws.variables}
+        single = {name: x.astype(np.float32) for name, x in draws.variables.items() if name in CELLS}
         draws = replace(draws, variables={**draws.variables, **single})
         give_back()
         return draws
