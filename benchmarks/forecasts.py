@@ -104,7 +104,7 @@ def shrunk_average(years, origin):
 
 
 def real_panel(folder, origins):
-    years, rows = rosters(folder), []
+    years, rows, each = rosters(folder), [], []
     for origin in origins:
         table, (simple, mean) = scores(folder, origin), shrunk_average(years, origin)
         for horizon in (h for h in (1, 3) if origin + h in years):
@@ -115,6 +115,10 @@ def real_panel(folder, origins):
                 "shrunk": simple.reindex(seen.index).fillna(mean) ** horizon - share,
             }
             inside = share.between(seen[f"{ours}_lo"] - 1e-9, seen[f"{ours}_hi"] + 1e-9)
+            size = pd.cut(seen["size"], [9, 29, 99, 299, np.inf])
+            each.append(
+                pd.DataFrame({"horizon": horizon, "size": size, "error": errors["smel"], "held": inside})
+            )
             rows.append(
                 {"horizon": horizon, "origin": origin, "model": seen["model"].iloc[0], "districts": len(seen)}
                 | {f"rmse_{name}": 100 * np.sqrt(np.mean(error**2)) for name, error in errors.items()}
@@ -123,7 +127,14 @@ def real_panel(folder, origins):
             )
     table = pd.DataFrame(rows).set_index(["horizon", "origin", "model"]).sort_index()
     print(f"\n{folder.name}\n{table.round(4).to_string()}")
-    print(f"Mean over origins\n{table.groupby('horizon').mean().round(4).to_string()}", flush=True)
+    print(f"Mean over origins\n{table.groupby('horizon').mean().round(4).to_string()}")
+    by_size = pd.concat(each).groupby(["horizon", "size"], observed=True)
+    marks = by_size.agg(
+        forecasts=("held", "size"),
+        rmse=("error", lambda e: 100 * np.sqrt(np.mean(e**2))),
+        coverage=("held", "mean"),
+    )
+    print(f"By teachers, over all origins\n{marks.round(3).to_string()}", flush=True)
 
 
 def retiring(work):

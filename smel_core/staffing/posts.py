@@ -115,7 +115,7 @@ class Posts:
             x = np.vstack([np.ones(len(own)), series @ TREND])
             intake = np.where(np.isnan(own), varies * (self.enrollment_coefficients @ x[:2]), own)
             found.append((self.coefficients[:4] @ np.vstack([x, intake])).clip(-0.5, 1))
-            series = np.dstack([series[:, :, 1:], np.array([intake, found[-1] - np.median(found[-1])])])
+            series = np.dstack([series[:, :, 1:], np.array([intake, found[-1] - self.coefficients[0]])])
         return np.array(found), ~np.isnan(given)
 
     def luck(self, teachers: np.ndarray, unusual_leavers: np.ndarray, luck: Luck) -> np.ndarray:

@@ -44,11 +44,14 @@ def test_every_model_gives_a_teacher_the_same_chances_whoever_else_is_asked_abou
     assert model.exit_probability(staff.iloc[some], 2, future) == pytest.approx(whole[:, some, :2], abs=1e-6)
 
 
+STILL = ("year_drift", "district_drift", "size_power", "shock_power")
+
+
 def test_a_future_shares_its_statewide_years_and_gives_each_district_its_own_shocks(state, staff):
     fit = approximate_retention(state.panel, state.covariates, link="hazards", draws=4000)
     one = np.ones(fit.n_draws)
     scales = fit.scales._replace(year_sd=0.2 * one, shock_scale=0.1 * one, early_shock_sd=0.3 * one)
-    fit = replace(fit, scales=scales._replace(year_drift=0 * one, district_drift=0 * one))
+    fit = replace(fit, scales=scales._replace(**dict.fromkeys(STILL, 0 * one)))
     two = staff.drop_duplicates("district_id").head(2)
     teachers = two.iloc[[0, 1, 0]].assign(career_year=[10.0, 10.0, 1.0])
     shocked, ordinary = (
@@ -59,7 +62,7 @@ def test_a_future_shares_its_statewide_years_and_gives_each_district_its_own_sho
     long_run = 0.2**2 / len(fit.places.years)
     assert np.cov(here, there)[0, 1] == pytest.approx(0.2**2 + long_run, abs=0.005)
     assert np.cov(here, next_year)[0, 1] == pytest.approx(long_run, abs=0.005)
-    assert stats.kstest((novice - here) / 0.3, "norm").pvalue > 0.001
+    assert stats.kstest((novice - here) / np.sqrt(0.3**2 + 0.2**2 + long_run), "norm").pvalue > 0.001
     rng = np.random.default_rng(1)
     assert stats.ks_2samp(here - there, 0.1 * np.diff(rng.standard_t(4, (20_000, 2)))[:, 0]).pvalue > 0.001
 
