@@ -28,7 +28,7 @@ from .verdicts import is_right, judge_outlook, mark_verdicts
 MAX_HORIZON = 3
 MAX_ORIGINS = 5
 MIN_SHARE_KNOWN = 0.9
-VERDICT_DRAWS = DRAWS
+VERDICT_DRAWS = DRAWS  # a released name
 MISS_WEIGHT = 2 / 0.05  # in the score of a 95% interval
 KNOWN, LATER_ID = "known()", "district_id(later)"  # columns that no covariate can be named after
 
@@ -91,9 +91,8 @@ def forecast_earlier_years(
             return pd.DataFrame(rows).assign(model=name, origin=year)
 
         flags = predicted.panel.columns.intersection([IS_OTHER, TO_CHECK])
-        record = distinct(predicted.panel, ["district_id", "school_year", "exited", *design.columns, *flags])[
-            0
-        ]
+        kept = ["district_id", "school_year", "exited", *design.columns, *flags]
+        record = distinct(predicted.panel, kept)[0]
         forecasts, entrants = list(in_threads(outcomes, fitted)), Entrants.of(predicted.panel, design)
         return _Origin(year, reach, forecasts, today, record, entrants, fitted, futures)
 

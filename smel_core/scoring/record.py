@@ -28,6 +28,7 @@ def beside_record(
     teachers, exits = whole = counts.sum(axis=2)
     record = np.where(teachers.sum(axis=1) >= LONG_RECORD, _staying(whole), np.nan)
     table = pd.DataFrame({"record_retention_3y": record, "record_teacher_years": teachers.sum(axis=1)})
+    table = table.where(table["record_retention_3y"].notna())  # a short record would tell of a few people
     greenwood = record * np.sqrt(np.sum(exits / (teachers * (teachers - exits)).clip(1), axis=1))
     gap = score - record
     if not (is_far := np.abs(gap) >= np.maximum(FAR, 2 * greenwood)).any():

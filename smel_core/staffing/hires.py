@@ -61,7 +61,6 @@ class Hires:
             usual = moves.hazard(roster.today, roster.today["district"].to_numpy()).swapaxes(0, 1)
             moving = luck.each(chance_of_moving, range(len(usual)), usual).swapaxes(0, 1)
         (growth, is_projected), newcomers = self.posts.growth(projected), _newcomers(roster, staying)
-
         trend = self.posts.growth()[0]
 
         # Today's staff, and then each year's hires.

@@ -38,6 +38,16 @@ def files(tmp_path_factory):
         stage.write(folder / "state.html")
         stage.write(folder / "draft.html", draft=DRAFT_NOTICE)
 
+        copy.con.begin()
+        copy.execute(
+            "UPDATE history.district_scores SET is_priority = false, priority_rank = NULL, "
+            "is_district = district_id = '0002', kind = 'cooperative', "
+            "check_first = if(is_district AND district_id = '0002', 'district_layoff', NULL) "
+            "WHERE district_id IN ('0001', '0002')"
+        )
+        stage.write(folder / "kinds.html")
+        copy.con.rollback()
+
         for i, name in enumerate(HOSTILE, start=1):
             copy.execute(
                 "UPDATE history.district_scores SET district_name = $name, region = $name "
@@ -169,6 +179,19 @@ def test_filters_combine_fade_the_map_and_clear(visit, districts):
     expect(page.locator(".mark:not(.faded)")).to_have_count(len(wanted))
     button(page, "Clear").click()
     expect(page.locator(".mark:not(.faded)")).to_have_count(45)
+
+
+def test_other_bodies_come_last_and_they_and_districts_to_check_have_filters(visit, files):
+    rows = embedded(files / "kinds.html")["district_scores"]
+    assert rows[-1]["district_id"] == "0001"
+    page = visit(name="kinds")
+    expect(page.get_by_role("heading", level=1)).to_contain_text("of 44 districts")
+    page.get_by_label("Kind").select_option("other")
+    assert names(page) == names_of(rows[-1:])
+    button(page, "Clear").click()
+    page.get_by_label("Standing").select_option("check")
+    assert names(page) == names_of([row for row in rows if row["district_id"] == "0002"])
+    expect(page.locator("table .chip")).to_have_text("Check first")
 
 
 def test_sorting_orders_every_page_and_turns_round(visit, districts):

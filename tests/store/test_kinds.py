@@ -36,6 +36,14 @@ def test_a_kind_that_is_blank_or_not_understood_is_a_district_until_the_settings
     assert listed(tmp_path / "stated", stated) == (["B", "C"], [])
 
 
+def test_where_none_is_a_district_all_are_compared(tmp_path):
+    agency = Agency(tmp_path)
+    agency.put_years([row for name in "AB" for row in careers(name, 3, name, [2024])])
+    agency.put("districts/list.csv", [{"district_id": name, "kind": "charter"} for name in "AB"])
+    agency.ingest()
+    assert agency.value("SELECT bool_and(is_district) FROM districts")
+
+
 def test_a_panel_marks_other_bodies_and_what_was_to_be_checked_in_its_own_last_year(tmp_path):
     agency, years = Agency(tmp_path), [2021, 2022, 2023, 2024]
     rows = [row for name in "ABC" for row in careers(name, 40, name, years)]

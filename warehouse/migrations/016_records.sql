@@ -38,7 +38,7 @@ COMMENT ON COLUMN history.district_scores.kind IS 'What kind of body it is, as t
 COMMENT ON COLUMN history.district_scores.is_district IS 'False for any other body, which has no rank, is never a priority, and does not count towards the median.';
 COMMENT ON COLUMN history.district_scores.check_first IS 'The code in data_issues of a serious issue in its latest data. It is then no priority. Null if there is none.';
 COMMENT ON COLUMN history.district_scores.record_retention_3y IS 'The share of beginners who stay three years, at its own exit rates of the last five years. Null under 100 teacher-years.';
-COMMENT ON COLUMN history.district_scores.record_teacher_years IS 'The teacher-years in career years 1 to 3 behind that record.';
+COMMENT ON COLUMN history.district_scores.record_teacher_years IS 'The teacher-years in career years 1 to 3 behind that record. Null where it is.';
 COMMENT ON COLUMN history.district_scores.record_reason IS 'Why retention_3y lies far from that record: staff, state, trend, one_year or pooled. Null if it does not.';
 COMMENT ON COLUMN history.district_scores.record_odd_year IS 'For one_year, the school year whose teachers left, or stayed, unlike the others.';
 COMMENT ON COLUMN history.district_scores.risk_rank IS '1 for the district with the lowest retention_3y. Null for other bodies.';

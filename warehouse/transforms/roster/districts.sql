@@ -69,7 +69,8 @@ SELECT
     coalesce(own.district_name, names.district_name, spans.district_id) AS district_name,
     own.contact_email,
     a.* EXCLUDE (district_id, district_name, contact_email) REPLACE (rural_flag(a.rural, a.covariates) AS rural),
-    coalesce(a.kind NOT IN (FROM other_kinds), true) AS is_district,
+    -- Where none is a district, the others have only each other to be compared with.
+    coalesce(a.kind NOT IN (FROM other_kinds), true) OR bool_and(coalesce(a.kind IN (FROM other_kinds), false)) OVER () AS is_district,
     (a.miles_to_metro - avg(a.miles_to_metro) OVER ()) / nullif(stddev_samp(a.miles_to_metro) OVER (), 0) AS isolation
 FROM spans
 LEFT JOIN names USING (district_id)
