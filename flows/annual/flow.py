@@ -35,15 +35,14 @@ def annual(workspace: Path, as_of: int | None = None, briefs: bool = True, quick
     with _started(folder, as_of, briefs, quick) as run:
         panel, covariates = steps.ingest(run)
         choices = steps.backtest(run, panel, covariates)
-        panel, design, predictors = steps.learn(run, panel, covariates)
-        fit = steps.fit_retention(run, panel, design, choices, predictors)
-        early_career_years = steps.diagnose(run, panel, covariates, fit.career_model)
-        learning = steps.fit_joint(run, panel, fit.career_model, early_career_years)
-        scores, outlook = steps.score(run, panel, fit)
-        staffing = steps.staff(run, panel, outlook, scores)
-        del outlook
-        steps.advise(run, panel, covariates, fit.model, scores, early_career_years, learning, staffing)
-        del panel, fit  # briefs come from the warehouse alone, and their workers need the memory
+        panel, design = steps.learn(run, panel, covariates)
+        pmrl, convergence, fit = steps.fit_retention(run, panel, design, choices)
+        early_career_years = steps.diagnose(run, panel, covariates, pmrl)
+        learning = steps.fit_joint(run, panel, pmrl, early_career_years)
+        scores = steps.score(run, panel, fit, pmrl, convergence)
+        staffing = steps.staff(run, panel, fit, scores)
+        steps.advise(run, panel, covariates, fit, scores, early_career_years, learning, staffing)
+        del panel, fit, pmrl  # briefs come from the warehouse alone, and their workers need the memory
         (steps.render if briefs else steps.tabulate)(run, choices, learning)
         steps.publish(run, choices, learning)
     _report(folder)

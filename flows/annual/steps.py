@@ -13,11 +13,12 @@ from smel_core.diagnostics.fit_summary import summarise_fit
 from smel_core.errors import ConvergenceError, InputError
 from smel_core.evaluation.backtest import evaluate, forecast_earlier_years
 from smel_core.evaluation.baseline_choice import BaselineChoice, choose_baseline
-from smel_core.evaluation.model_choice import ModelChoice, Publishable, choose_model, fit_publishable
+from smel_core.evaluation.model_choice import ModelChoice, choose_model, fit_publishable
+from smel_core.inference.convergence import Convergence
 from smel_core.models.design import Covariate, Design
+from smel_core.models.forecast import DRAWS
 from smel_core.models.outlook import Outlook
 from smel_core.models.panel import why_unfittable
-from smel_core.models.predictors import RiskIndex
 from smel_core.models.protocol import FittedModel, ResidualLifeModel
 from smel_core.models.retention import fitting as retention
 from smel_core.models.retention.fit import RetentionFit
@@ -79,6 +80,7 @@ def backtest(run: AnnualRun, panel: DataFrame, covariates: list[Covariate]) -> C
         on_origin=staffing,
         choose=lambda forecasts: choices(forecasts)[1].model,
         on_beginners=partial(run.draft.write, run.id, "backtest_beginners"),
+        latest_first=True,
     )
     baseline, model = choices(forecasts)
     errors = evaluate(forecasts, published=model.model)
@@ -89,18 +91,18 @@ def backtest(run: AnnualRun, panel: DataFrame, covariates: list[Covariate]) -> C
 
 
 @step("Learn from the predictors")
-def learn(
-    run: AnnualRun, panel: DataFrame, covariates: list[Covariate]
-) -> tuple[DataFrame, Design, RiskIndex]:
+def learn(run: AnnualRun, panel: DataFrame, covariates: list[Covariate]) -> tuple[DataFrame, Design]:
     predicted = learn_predictors(panel, covariates)
     run.write(predicted, without="panel")
-    return predicted.panel, predicted.design, predicted.index
+    run.predictors = predicted.index
+    return predicted.panel, predicted.design
 
 
 @step("Fit the retention model")
 def fit_retention(
-    run: AnnualRun, panel: DataFrame, design: Design, choices: Choices, predictors: RiskIndex
-) -> Publishable:
+    run: AnnualRun, panel: DataFrame, design: Design, choices: Choices
+) -> tuple[RetentionFit, Convergence, FittedModel]:
+    """Gives PMRL, then the convergence of the model that is published, and that model."""
     model, sampler = run.settings.model, run.settings.sampler
     names = choices.model.model, choices.baseline.baseline
     fit = fit_publishable(*names, panel, design, run.method, model.priors, sampler)
@@ -110,8 +112,8 @@ def fit_retention(
     run.draft.write(run.id, "convergence", fit.convergence.table)
     run.write(summarise_fit(panel, fit.pmrl))
     about = run.id, run.method, sampler.seed, int(panel["school_year"].max()), model.event
-    fits.keep(run.workspace, fits.KeptFit(*about, fit.model, fit.career_model, predictors))
-    return replace(fit, pmrl=fit.career_model)
+    fits.keep(run.workspace, fits.KeptFit(*about, fit.model, fit.career_model, run.predictors))
+    return fit.career_model, fit.own_convergence, fit.model
 
 
 def _not_converged(run: AnnualRun, failures: tuple[str, ...]) -> ConvergenceError:
@@ -146,11 +148,11 @@ def fit_joint(
 
 
 @step("Score the districts")
-def score(run: AnnualRun, panel: DataFrame, fit: Publishable) -> tuple[DataFrame, Outlook]:
-    outlook = Outlook.of(panel, fit.model, run.settings.sampler.seed, by=UNITS)
-    found = scores.score(
-        panel, fit.model, run.settings.scores, outlook.seed, fit.own_convergence, fit.career_model, outlook
-    )
+def score(
+    run: AnnualRun, panel: DataFrame, fit: FittedModel, pmrl: RetentionFit, convergence: Convergence
+) -> DataFrame:
+    run.outlook = outlook = Outlook.of(panel, fit.thin(DRAWS), run.settings.sampler.seed, by=UNITS)
+    found = scores.score(panel, fit, run.settings.scores, outlook.seed, convergence, pmrl, outlook)
     listed = run.draft.table("districts").set_index("district_id")
     ids = found.district_scores["district_id"]
     found.district_scores["district_name"] = ids.map(listed["district_name"]).fillna(ids)
@@ -159,14 +161,15 @@ def score(run: AnnualRun, panel: DataFrame, fit: Publishable) -> tuple[DataFrame
     run.write(found, without="teacher_scores")
     if run.settings.scores.store_teacher_scores:
         frames.write_teacher_scores(run.draft, run.id, found.teacher_scores)
-    return found.district_scores, outlook
+    return found.district_scores
 
 
 @step("Forecast hires, schools and subjects")
-def staff(run: AnnualRun, panel: DataFrame, outlook: Outlook, district_scores: DataFrame) -> Forecast:
+def staff(run: AnnualRun, panel: DataFrame, fit: FittedModel, district_scores: DataFrame) -> Forecast:
     settings, projections = run.settings, run.draft.table("enrollment_projections")
-    found = Staffing.learn(panel, outlook.model, settings).forecast(
-        outlook.model, outlook.seed, district_scores, projections, outlook
+    outlook, run.outlook = run.outlook, None
+    found = Staffing.learn(panel, fit, settings).forecast(
+        fit, settings.sampler.seed, district_scores, projections, outlook
     )
     found = replace(found, school_scores=staffing_store.described_schools(run.draft, found.school_scores))
     gaps = retention_gaps(*staffing_store.groups(run.draft, settings))

@@ -53,6 +53,7 @@ def forecast_earlier_years(
     on_origin: Callable[[pd.DataFrame, Mapping[str, FittedModel]], None] | None = None,
     choose: Callable[[pd.DataFrame], str] | None = None,
     on_beginners: Callable[[pd.DataFrame], None] | None = None,
+    latest_first: bool = False,
 ) -> pd.DataFrame:
     """Every model's forecast for each origin, horizon and district, beside what happened.
 
@@ -64,6 +65,7 @@ def forecast_earlier_years(
     `on_origin` is shown each origin's panel and fitted models.
     `choose` names, from the forecasts, the one model whose verdicts are wanted. Without it, all are judged.
     `on_beginners` is shown each origin's rows of `backtest_beginners`, for each model that is judged.
+    With `latest_first`, the longest panel is built while no other origin is held, which saves memory.
     """
     years = [int(year) for year in np.unique(panel.loc[panel["exited"].notna(), "school_year"])]
 
@@ -96,7 +98,8 @@ def forecast_earlier_years(
         forecasts, entrants = list(in_threads(outcomes, fitted)), Entrants.of(predicted.panel, design)
         return _Origin(year, reach, forecasts, today, record, entrants, fitted, futures)
 
-    origins = [origin for origin in map(forecast_from, years[1:][-MAX_ORIGINS:]) if origin]
+    made = map(forecast_from, sorted(years[1:][-MAX_ORIGINS:], reverse=latest_first))
+    origins = sorted(filter(None, made), key=lambda origin: origin.year)
     if not (rows := [frame for origin in origins for frame in origin.forecasts]):
         return pd.DataFrame()
     failed = {name for origin in origins for name in {*models, "blend"} - origin.models.keys()}

@@ -9,7 +9,10 @@ from pathlib import Path
 import pytest
 
 from smel_core.moved import MOVED
+from smel_core.staffing.roster import Roster
+from smel_core.staffing.staying import follow_groups
 from support.docs import blocks, check_settings_examples, run_python_examples
+from support.policy import KnownFit, roster
 
 HERE = Path(__file__).parent
 MODULES = [
@@ -91,3 +94,10 @@ import smel_core.models.absent
 """
     result = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     assert result.stderr.splitlines()[-1] == "ModuleNotFoundError: No module named 'smel_core.models.absent'"
+
+
+def test_the_deprecated_follow_groups_gives_each_groups_share():
+    panel, fit = roster(("A", 30, 10), ("B", 10, 10)), KnownFit(districts={"B": 3})
+    today = Roster.of(panel, fit)
+    found = follow_groups(fit, today, {"district": today.today["district"].to_numpy()}, None)
+    assert found.groups["district"][-1].mean(axis=1) == pytest.approx([0.95**3, 0.85**3], rel=1e-5)

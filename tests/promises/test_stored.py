@@ -54,7 +54,8 @@ def test_briefs_render_again_with_the_agencys_template_and_only_the_unmailed_dis
 ):
     assert smel("report", released).status == 0
     briefs = released.reports / "2025" / "districts"
-    for district_id, retention in rows(released, "SELECT district_id, retention_3y FROM district_scores"):
+    headline = "if(standing IS NULL, retention_3y, staff_retention_3y)"
+    for district_id, retention in rows(released, f"SELECT district_id, {headline} FROM district_scores"):
         text = text_of(briefs / f"{district_id}.pdf")
         assert says(text, f"{retention:.0%}")
         assert says(text, "Your regional office will call")

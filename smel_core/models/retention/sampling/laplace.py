@@ -91,6 +91,11 @@ def fit_laplace(model: RetentionModel, near: Laplace | None = None) -> Laplace:
     return Laplace(quadratic, posterior.gaussian, free, posterior.root, posterior, bool(is_settled))
 
 
+def student_shock_scale(laplace: Laplace) -> float:
+    """Deprecated: the approximation's own `shock_scale` is that of Student-t shocks."""
+    return float(Scales.from_free(laplace.free_scales).shock_scale)
+
+
 def _carried(effects: Effects, old: Scales, new: Scales, places: Places) -> Effects:
     """The same district levels under new scales. Left as they are, a new `size_power` would move them far."""
     ratio = np.tile(old.spread(places) / new.spread(places), len(places.years))
