@@ -1,4 +1,4 @@
-"""The annual flow. `flow.py` lists what happens, and `steps.py` calls each part."""
+"""The annual flow. `flow.py` lists what happens, and `tasks.py` calls each part."""
 
 from .flow import annual
 

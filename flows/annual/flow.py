@@ -19,7 +19,8 @@ from smel_core.workspace import Workspace
 
 from ..commands.common import console, say
 from ..withholding import withholding
-from . import steps
+from . import tasks
+from .results import Results
 from .run import AnnualRun
 
 
@@ -33,18 +34,20 @@ def annual(workspace: Path, as_of: int | None = None, briefs: bool = True, quick
     """
     folder = Workspace(workspace)
     with _started(folder, as_of, briefs, quick) as run:
-        panel, covariates = steps.ingest(run)
-        choices = steps.backtest(run, panel, covariates)
-        panel, design = steps.learn(run, panel, covariates)
-        pmrl, convergence, fit = steps.fit_retention(run, panel, design, choices)
-        early_career_years = steps.diagnose(run, panel, covariates, pmrl)
-        learning = steps.fit_joint(run, panel, pmrl, early_career_years)
-        scores = steps.score(run, panel, fit, pmrl, convergence)
-        staffing = steps.staff(run, panel, fit, scores)
-        steps.advise(run, panel, covariates, fit, scores, early_career_years, learning, staffing)
-        del panel, fit, pmrl  # briefs come from the warehouse alone, and their workers need the memory
-        (steps.render if briefs else steps.tabulate)(run, choices, learning)
-        steps.publish(run, choices, learning)
+        made = Results()
+        tasks.ingest(run, made)
+        tasks.backtest(run, made)
+        tasks.learn(run, made)
+        tasks.fit_retention(run, made)
+        tasks.diagnose(run, made)
+        tasks.fit_joint(run, made)
+        tasks.score(run, made)
+        tasks.staff(run, made)
+        tasks.advise(run, made)
+        tasks.finish(run, made)
+        del made  # briefs come from the warehouse alone, and their workers need the memory
+        (tasks.render if briefs else tasks.tabulate)(run)
+        tasks.publish(run)
     _report(folder)
     return run.id
 

@@ -17,8 +17,6 @@ from smel_core.config import Settings
 from smel_core.inference.engine import reusing, usable_cores
 from smel_core.inference.saved_draws import SavedDraws
 from smel_core.memory import give_back
-from smel_core.models.outlook import Outlook
-from smel_core.models.predictors import RiskIndex
 from smel_core.models.retention.fitting import Method
 from smel_core.store.draft import Draft
 from smel_core.store.runs import start_run, utc_now
@@ -30,7 +28,7 @@ from ..withholding import withholding
 
 
 class AnnualRun:
-    """The run's settings, its draft of the warehouse and its record. Results pass between steps as values."""
+    """The run's settings, its draft of the warehouse and its record. What its steps make is in `Results`."""
 
     def __init__(
         self,
@@ -48,9 +46,6 @@ class AnnualRun:
         self.timings: dict[str, float] = {}
         # The tables that are stored even if the run fails.
         self.evidence: dict[str, pd.DataFrame] = {}
-        # What one step made and a later one would otherwise make again.
-        self.predictors = RiskIndex()
-        self.outlook: Outlook | None = None
         self._status = Status("", console=console)
 
     def write(self, result: Any, without: str | None = None) -> None:

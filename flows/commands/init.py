@@ -14,9 +14,9 @@ def init(
     name: Annotated[str | None, typer.Option(help="The agency's name, as briefs should print it.")] = None,
 ) -> None:
     """Write a commented smel.toml, proposing a column mapping from any files in the inbox."""
+    from smel_core.config.inputs import KINDS
     from smel_core.errors import InputError
     from smel_core.extracts.inbox import find_extracts, stray_files
-    from smel_core.extracts.layout import KINDS
     from smel_core.extracts.proposal import DEFAULT_NAME, propose
     from smel_core.workspace import Workspace
 

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from .inputs import KINDS
 from .section import Section
 
 
@@ -29,7 +30,7 @@ DatabaseName = Annotated[str, AfterValidator(_plain_name)]
 class DatabaseSettings(Section):
     """A query whose rows are read at every ingest, as a file's would be. See [databases](databases.md)."""
 
-    extract: Literal["hr", "districts", "schools", "assessments", "programmes"] = Field(
+    extract: Literal[KINDS] = Field(  # type: ignore[valid-type]
         default="hr", description="The kind of extract that the rows are."
     )
     url_variable: Annotated[str, AfterValidator(_variable)] = Field(

@@ -2,24 +2,25 @@
 
 import codecs
 import re
+from functools import cache
 from itertools import pairwise
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, create_model, model_validator
 
 from .columns import (
     AssessmentColumns,
     DistrictColumns,
     HrColumns,
     Patterns,
-    ProgrammeColumns,
-    SchoolColumns,
     Sources,
     Text,
     as_list,
     as_text,
+    columns_of,
 )
 from .columns import Source as Source
+from .inputs import INPUTS, Kind
 from .section import Section
 
 BUILT_IN_FLAGS = ("stem", "scholarship", "rural_origin", "rural")
@@ -234,12 +235,6 @@ class DistrictSettings(FileSettings):
     columns: DistrictColumns = DistrictColumns()
 
 
-class SchoolSettings(FileSettings):
-    """The list of schools, in inbox/schools."""
-
-    columns: SchoolColumns = SchoolColumns()
-
-
 class AssessmentSettings(FileSettings):
     """Students' test scores, in inbox/assessments."""
 
@@ -254,10 +249,19 @@ class AssessmentSettings(FileSettings):
     columns: AssessmentColumns = AssessmentColumns()
 
 
-class ProgrammeSettings(FileSettings):
-    """The programmes that districts adopted, in inbox/programmes."""
+@cache
+def plain_settings(name: Kind) -> Any:
+    """The model of the table [<name>], for a kind of input with no settings of its own."""
+    title, columns = INPUTS[name].title, columns_of(name)
+    return create_model(
+        f"{name.title().removesuffix('s')}Settings",
+        __base__=FileSettings,
+        __doc__=f"{title.capitalize()}, in inbox/{name}.",
+        columns=(columns, columns()),
+    )
 
-    columns: ProgrammeColumns = ProgrammeColumns()
+
+SchoolSettings, ProgrammeSettings = plain_settings("schools"), plain_settings("programmes")
 
 
 class CovariateSettings(Section):

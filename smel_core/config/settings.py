@@ -1,6 +1,8 @@
 """The whole of smel.toml."""
 
-from pydantic import Field
+from typing import TYPE_CHECKING
+
+from pydantic import Field, create_model
 
 from .databases import DatabaseName, DatabaseSettings
 from .extracts import (
@@ -9,9 +11,9 @@ from .extracts import (
     CovariateSettings,
     DistrictSettings,
     HrSettings,
-    ProgrammeSettings,
-    SchoolSettings,
+    plain_settings,
 )
+from .inputs import INPUTS
 from .model import ModelSettings, SamplerSettings, ScoreSettings
 from .operations import EmailSettings, ScheduleSettings
 from .policy import PolicySettings
@@ -20,13 +22,21 @@ from .section import Section
 from .subjects import SubjectSettings
 
 
-class Settings(Section):
+class _Inputs(Section):
     agency: AgencySettings
     hr: HrSettings = HrSettings()
     districts: DistrictSettings = DistrictSettings()
-    schools: SchoolSettings = SchoolSettings()
     assessments: AssessmentSettings = AssessmentSettings()
-    programmes: ProgrammeSettings = ProgrammeSettings()
+
+
+if not TYPE_CHECKING:
+    _plain = {name: plain_settings(name) for name in INPUTS if name not in _Inputs.model_fields}
+    _Inputs = create_model(
+        "_Inputs", __base__=_Inputs, **{n: (model, model()) for n, model in _plain.items()}
+    )
+
+
+class Settings(_Inputs):
     databases: dict[DatabaseName, DatabaseSettings] = Field(default_factory=dict)
     covariates: dict[CovariateName, CovariateSettings] = Field(default_factory=dict)
     subjects: SubjectSettings = SubjectSettings()

@@ -30,6 +30,7 @@ class Brief:
     has_twin: bool = False
     """Whether another district of the run has the same id but for leading zeros."""
     is_draft: bool = False
+    findings: Sequence[Mapping[str, Any]] = ()
 
     @property
     def name(self) -> str:
@@ -110,6 +111,11 @@ def read_briefs(
     state = read_contacts(";".join(mailbox(recipient).addr_spec for recipient in email.state_recipients))
     rows = warehouse.rows(sql.source("queries/mailing_briefs.sql"), {"run_id": run.run_id})
     spellings = Counter(_without_zeros(row["district_id"]) for row in rows)
+    findings = defaultdict(list)
+    if any(row.get("standing") for row in rows):  # schema 9 has neither
+        query = "FROM history.brief_findings WHERE run_id = ? ORDER BY topic"
+        for finding in warehouse.rows(query, [run.run_id]):
+            findings[finding["district_id"]].append(finding)
     briefs = {
         row["district_id"]: Brief(
             row["district_id"],
@@ -119,6 +125,7 @@ def read_briefs(
             state if row["district_id"] is None else read_contacts(row["contact_email"]),
             has_twin=spellings[_without_zeros(row["district_id"])] > 1,
             is_draft=run.is_draft,
+            findings=findings[row["district_id"]],
         )
         for row in rows
     }

@@ -32,6 +32,9 @@ class Composer:
         facts = {
             "agency": self._settings.agency,
             "scores": letter.brief.scores,
+            "district": letter.brief.scores,
+            "brief_findings": letter.brief.findings,
+            "limits": run.limits,
             "is_state": letter.brief.district_id is None,
             "simulated": run.is_simulated or self._settings.agency.simulated,
             "as_of": run.as_of,

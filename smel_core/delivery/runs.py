@@ -10,6 +10,7 @@ from ..errors import InputError
 from ..store import sql
 from ..store.connection import Warehouse
 from ..store.runs import draft_notice
+from ..thresholds import LIMITS, Thresholds
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,7 @@ class Run:
     serious_warnings: list[str]
     settings: dict[str, Any]
     is_draft: bool = False
+    limits: Thresholds = LIMITS
 
     @property
     def has_passed(self) -> bool:
@@ -45,7 +47,10 @@ def read_runs(warehouse: Warehouse) -> list[Run]:
     """Every run, oldest first."""
     rows = warehouse.rows(sql.source("queries/run_gates.sql"))
     rows = [
-        row | {"settings": json.loads(row["settings"]), "is_draft": bool(draft_notice(row))} for row in rows
+        row
+        | {"settings": json.loads(row["settings"]), "limits": Thresholds.of_run(row)}
+        | {"is_draft": bool(draft_notice(row))}
+        for row in rows
     ]
     return [Run(**{field.name: row[field.name] for field in fields(Run)}) for row in rows]
 

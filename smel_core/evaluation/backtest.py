@@ -20,9 +20,10 @@ from smel_core.models.panel import IS_OTHER, TO_CHECK, distinct, latest, tally, 
 from smel_core.models.protocol import FittedModel
 from smel_core.models.risk_index import learn_predictors
 from smel_core.threads import in_threads
+from smel_core.thresholds import LIMITS
 
 from .beginners import mark_beginners
-from .rivals import BLENDED, MIN_TEACHERS, MODELS, Fitter
+from .rivals import BLENDED, MODELS, Fitter
 from .verdicts import is_right, judge_outlook, mark_verdicts
 
 MAX_HORIZON = 3
@@ -260,7 +261,7 @@ def _outcomes(model: FittedModel, staff: pd.DataFrame, reach: range, future: int
 
 def marked(rows: pd.DataFrame) -> pd.DataFrame:
     """The forecasts that count: for districts of ten teachers or more, or all where none is that large."""
-    return rows[large] if (large := rows["teachers"] >= MIN_TEACHERS).any() else rows
+    return rows[large] if (large := rows["teachers"] >= LIMITS.fewest_teachers).any() else rows
 
 
 def interval_score(rows: pd.DataFrame) -> pd.Series:

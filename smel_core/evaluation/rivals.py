@@ -12,6 +12,7 @@ from smel_core.models.design import Design
 from smel_core.models.protocol import FittedModel
 from smel_core.models.retention.fitting import approximate_retention
 from smel_core.survival.stages import Stages
+from smel_core.thresholds import LIMITS
 
 # From past counts of teacher-years, and by keyword `design`, `priors`, `draws` and `seed`.
 Fitter = Callable[..., FittedModel]
@@ -19,7 +20,6 @@ Fitter = Callable[..., FittedModel]
 # A rate of exactly 0 or 1 would make one surprise an infinite log loss.
 LEAST_RATE = 0.01
 CAREER = Stages(40)
-MIN_TEACHERS = 10  # in a district that is marked, or that counts towards the mean of districts
 RECENT_YEARS, OWN_WEIGHT = 3, 0.75
 
 
@@ -62,7 +62,7 @@ def shrunk_average(past: pd.DataFrame, **options: Any) -> ExitRates:
         "district_id", observed=True
     )
     rate = by_district["exits"].sum() / by_district["count"].sum()
-    is_large = by_district["count"].sum() / by_district["school_year"].nunique() >= MIN_TEACHERS
+    is_large = by_district["count"].sum() / by_district["school_year"].nunique() >= LIMITS.fewest_teachers
     mean = rate[is_large].mean() if is_large.any() else rate.mean()
     shrunk = (mean + OWN_WEIGHT * (rate - mean)).rename("exited").reset_index()
     return ExitRates(shrunk.assign(count=1.0), _district)

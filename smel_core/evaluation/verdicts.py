@@ -16,13 +16,8 @@ from smel_core.models.forecast import among_peers, mean_staying
 from smel_core.models.outlook import YEARS, Outlook
 from smel_core.models.panel import are_others, distinct, recent, to_check
 from smel_core.models.protocol import FittedModel
+from smel_core.thresholds import LIMITS
 
-from .rivals import MIN_TEACHERS
-
-FEWEST_DISTRICTS = 3  # of MIN_TEACHERS, for a median to mean anything
-# A gap can be certain and still too small to notice: two like districts never have quite the same staff.
-# It must reach this, and the SD of luck in who leaves.
-LEAST_GAP = 0.04
 PLACE = "place()"  # a column that no covariate can be named after
 _CALLS = [*product(("standing", "peer_standing"), ("worse", "better")), ("is_priority", "worse")]
 
@@ -63,7 +58,13 @@ def judge(
     is_district = ~are_others(panel, ids)
     is_ranked = is_judged & is_district
     # A state of few districts and many other bodies has no better yardstick than all of them.
-    field = is_ranked if is_ranked.sum() >= FEWEST_DISTRICTS else is_judged if is_judged.any() else ~is_judged
+    field = (
+        is_ranked
+        if is_ranked.sum() >= LIMITS.fewest_districts
+        else is_judged
+        if is_judged.any()
+        else ~is_judged
+    )
     # The median district is as good as its peers.
     peers **= np.median((np.log(own) / np.log(peers))[:, field], axis=1, keepdims=True)
     forecast = own.mean(axis=0) if forecast is None else forecast
@@ -98,8 +99,8 @@ def judge(
 
 def can_be_judged(teachers: np.ndarray) -> np.ndarray:
     """Which are large enough to compare, if enough of them are."""
-    is_large = teachers >= MIN_TEACHERS
-    return is_large & (is_large.sum() >= FEWEST_DISTRICTS)
+    is_large = teachers >= LIMITS.fewest_teachers
+    return is_large & (is_large.sum() >= LIMITS.fewest_districts)
 
 
 def calls(
@@ -110,11 +111,11 @@ def calls(
     settings: ScoreSettings,
 ) -> np.ndarray:
     """worse or better, where a gap to the `usual` share who stay is both sure and large enough to notice."""
-    least = np.maximum(LEAST_GAP, np.sqrt(usual * (1 - usual) / teachers))
+    least = np.maximum(LIMITS.least_gap, np.sqrt(usual * (1 - usual) / teachers))
     is_worse = (p_below >= settings.standing_from) & (gap <= -least)
     is_better = (1 - p_below >= settings.standing_from) & (gap >= least)
     return np.select(
-        [teachers < MIN_TEACHERS, is_worse, is_better], ["too_small", "worse", "better"], "similar"
+        [teachers < LIMITS.fewest_teachers, is_worse, is_better], ["too_small", "worse", "better"], "similar"
     )
 
 
@@ -131,7 +132,12 @@ def _is_borne_out(standing: pd.Series, panel: pd.DataFrame, field: np.ndarray) -
     teachers, exits = (yearly[name].unstack().rename(str).reindex(standing.index) for name in counts)
     usual = (exits / teachers)[field].median()
     beyond = (exits - teachers * usual).mul(np.where(standing == "worse", 1, -1), axis=0)
-    return (beyond.sum(axis=1) > beyond.max(axis=1) * (beyond.count(axis=1) > 1)).to_numpy()
+    return holds_without_oddest_year(beyond.fillna(0).to_numpy(), teachers.fillna(0).to_numpy())
+
+
+def holds_without_oddest_year(beyond: np.ndarray, teachers: np.ndarray) -> np.ndarray:
+    """Whether exits `beyond` a mark, by district and year, still sum to some without the year of most."""
+    return beyond.sum(axis=1) > beyond.max(axis=1, initial=0) * (np.count_nonzero(teachers, axis=1) > 1)
 
 
 def share_below(draws: np.ndarray, bar: np.ndarray) -> np.ndarray:
@@ -160,7 +166,7 @@ def is_right(forecasts: pd.DataFrame, verdict: str) -> pd.Series:
         outcome = outcome - forecasts["forecast"] ** forecasts["peer_hazard_ratio"]
     is_judged, years = forecasts["standing"] != "too_small", [forecasts["origin"], forecasts["horizon"]]
     is_field = is_judged & forecasts.get("is_district", True)
-    is_field |= is_judged & (is_field.groupby(years).transform("sum") < FEWEST_DISTRICTS)
+    is_field |= is_judged & (is_field.groupby(years).transform("sum") < LIMITS.fewest_districts)
     median = outcome.where(is_field).groupby(years).transform("median")
     side = forecasts[verdict].map({"worse": -1, "better": 1, True: -1})
     return (side * (outcome - median) > 0).astype("boolean").mask(side.isna())

@@ -14,12 +14,13 @@ from typing import Any
 
 import duckdb
 
-from ..config.databases import DatabaseSettings
-from ..config.text import unicode_form, with_code_page
-from ..errors import InputError, SmelError
-from ..workspace import Workspace
+from smel_core.config.databases import DatabaseSettings
+from smel_core.config.text import unicode_form, with_code_page
+from smel_core.errors import InputError, SmelError
+from smel_core.workspace import Workspace
+
 from . import limits
-from .answers import Answer
+from .formats.answers import Answer
 from .inbox import Extract
 from .sheet import as_text
 

@@ -6,13 +6,14 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path, PurePath
 
-from ..errors import InputError
-from ..workspace import Workspace
+from smel_core.config.inputs import KINDS, Kind
+from smel_core.errors import InputError
+from smel_core.workspace import Workspace
+
 from . import limits
-from .answers import Answer
-from .layout import KINDS, Kind
+from .formats.answers import Answer
+from .parsing.years import year_in_names
 from .problems import Problem
-from .years import year_in_names
 
 _SYSTEM_FILES = {"thumbs.db", "desktop.ini", "icon\r", "__macosx"}
 _WORKING_COPIES = (".lock", ".lck", ".tmp", ".swp", ".bak", "~", ":zone.identifier")

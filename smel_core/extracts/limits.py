@@ -1,6 +1,6 @@
 """What an extract may not exceed. Each limit is well above the largest state's files."""
 
-from ..errors import InputError
+from smel_core.errors import InputError
 
 FILE_BYTES = 8 * 10**9
 UNPACKED_BYTES = 16 * 10**9

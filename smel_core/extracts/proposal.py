@@ -11,19 +11,20 @@ from pathlib import Path
 import duckdb
 import jinja2
 
-from ..config import Settings
-from ..config.extracts import FileSettings, HrSettings, Source
-from ..errors import InputError
-from ..private_folder import private_folder
-from .expressions import is_teacher_role
-from .guessing import Guess, district_id_headers, guess_by_subject, guess_columns
-from .headers import places
-from .hints import toml_text
+from smel_core.config import Settings
+from smel_core.config.extracts import FileSettings, HrSettings, Source
+from smel_core.config.inputs import INPUTS, KINDS, LAYOUTS, Kind, header_key
+from smel_core.errors import InputError
+from smel_core.private_folder import private_folder
+
+from .columns.guessing import Guess, district_id_headers, guess_by_subject, guess_columns
+from .columns.headers import places
+from .columns.hints import toml_text
+from .columns.mapping import find_header, toml_value, wanted_columns
+from .formats.unpack import sheets
 from .inbox import Extract
-from .layout import KINDS, LAYOUTS, Kind, header_key
-from .mapping import find_header, toml_value, wanted_columns
+from .parsing.expressions import is_teacher_role
 from .staging import stage, start_reading
-from .unpack import sheets
 
 DEFAULT_NAME = "State education agency"
 
@@ -94,7 +95,7 @@ def propose(extracts: list[Extract], name: str = DEFAULT_NAME) -> Proposal:
     text = _template().render(
         name=name,
         is_named=name != DEFAULT_NAME,
-        layouts=LAYOUTS,
+        inputs=INPUTS,
         mappings=mappings,
         kinds_found={extract.kind for extract in extracts},
         roles=roles,

@@ -10,14 +10,15 @@ from pathlib import Path
 
 import duckdb
 
-from ..config.extracts import FileSettings
-from ..errors import InputError
+from smel_core.config.extracts import FileSettings
+from smel_core.errors import InputError
+
 from . import limits
-from .cells import literal
-from .dates import EXCEL_DAY_ZERO
+from .formats.scratch import private_copy
+from .parsing.cells import literal
+from .parsing.dates import EXCEL_DAY_ZERO
+from .parsing.years import NamedYear
 from .problems import Problem, Severity
-from .scratch import private_copy
-from .years import NamedYear
 
 Row = tuple[int, list[str]]  # its number in the file, and its cells
 Statement = Callable[[str], str]  # from the SQL of some rows to a statement that reads them

@@ -11,13 +11,12 @@ from pathlib import Path
 
 import duckdb
 
-from ..config import Settings
-from ..config.extracts import FileSettings
-from ..errors import InputError, SmelError
-from . import cells, doubts, history, programmes, records, selection, values
-from .inbox import Extract
-from .layout import LAYOUTS, SQL_TYPES, Kind, header_key
-from .mapping import (
+from smel_core.config import Settings
+from smel_core.config.extracts import FileSettings
+from smel_core.config.inputs import INPUTS, LAYOUTS, Kind, header_key
+from smel_core.errors import InputError, SmelError
+
+from .columns.mapping import (
     Field,
     MissingColumnError,
     Wanted,
@@ -28,10 +27,13 @@ from .mapping import (
     known_headers,
     wanted_columns,
 )
-from .parquet import is_shortage
+from .formats.parquet import is_shortage
+from .formats.unpack import extract_sheets
+from .inbox import Extract
+from .parsing import cells, values
 from .problems import Problem
+from .rows import doubts, history, records, selection, strict
 from .sheet import Header, Reading, Sheet
-from .unpack import extract_sheets
 
 _MOST_ROWS_OF_NOTES = 30
 
@@ -71,8 +73,7 @@ def stage(
     wanted, options = wanted_columns(extract.kind, settings), file_settings(extract.kind, settings)
     reading = start_reading(con, extract, wanted, options, scratch)
     table = f"staged_{secrets.token_hex(6)}"
-    columns = ", ".join(f"{column.name} {SQL_TYPES[column.form]}" for column in LAYOUTS[extract.kind])
-    columns += ", school_year INTEGER, line INTEGER" * (extract.kind == "programmes")
+    columns = ", ".join(map(" ".join, INPUTS[extract.kind].staged_types.items()))
     try:
         con.execute(
             f"CREATE TEMP TABLE {table} ({columns}, extra MAP(VARCHAR, VARCHAR), other_cells UBIGINT)"
@@ -162,7 +163,7 @@ def _fill(
         raise InputError(f"{fault}\nExport it again, or take it out of the inbox.")
     doubts.report_doubtful_years(reading)
     _drop(reading.con, records.TABLE)
-    if kind != "assessments":  # whose duplicates are judged with their retests, across files
+    if not INPUTS[kind].keeps_duplicates:
         _drop_duplicates(reading, table, kind)
     reading.con.execute(f"ALTER TABLE {table} DROP other_cells")
     return Staged(table, rows_read, _columns(wanted, found), tuple(reading.problems))
@@ -190,8 +191,8 @@ def _insert(sheet: Sheet, table: str, kind: Kind, fields: Sequence[Field], throu
     if through is not None:
         con.execute(f"DELETE FROM {records.TABLE} WHERE year > {through:d}")
     rows = records.find(sheet, "true").rows
-    if is_programmes := kind == "programmes":
-        programmes.refuse_blanks(sheet, fields)
+    if is_strict := INPUTS[kind].is_strict:
+        strict.refuse_blanks(sheet, fields)
     records.drop_bad_ids(sheet, kind, fields)
     covariates = {field.name: field for field in fields if field.wanted.covariate}
     selected = {"school_year": "year", "other_cells": "other_cells"}
@@ -206,8 +207,8 @@ def _insert(sheet: Sheet, table: str, kind: Kind, fields: Sequence[Field], throu
                 message = str(error).replace("\n", " The column was not read. ", 1)
                 sheet.reading.report("warning", "predictor_not_read", message)
                 selected["other_cells"] = f"hash({selected['other_cells']}, {field.sql})"
-    if is_programmes:
-        programmes.refuse_bad_values(sheet, fields, selected)
+    if is_strict:
+        strict.refuse_bad_values(sheet, fields, selected)
         selected["line"] = "line"
     if covariates:
         texts = [

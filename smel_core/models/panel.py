@@ -11,7 +11,8 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-RECENT_YEARS = 5  # of a record, as in the briefs' observed figures
+from smel_core.thresholds import LIMITS
+
 IS_OTHER, TO_CHECK = "body(is_other)", "body(to_check)"  # no covariate can be named so
 
 
@@ -31,9 +32,9 @@ def latest(panel: pd.DataFrame) -> pd.DataFrame:
 
 
 def recent(panel: pd.DataFrame) -> pd.DataFrame:
-    """The rows whose outcome is known, in the last RECENT_YEARS that have any."""
+    """The rows whose outcome is known, in the last few years that have any."""
     known = panel["exited"].notna()
-    return panel[known & (panel["school_year"] > panel["school_year"][known].max() - RECENT_YEARS)]
+    return panel[known & (panel["school_year"] > panel["school_year"][known].max() - LIMITS.recent_years)]
 
 
 def tally(panel: pd.DataFrame, covariates: list[str]) -> pd.DataFrame:

@@ -9,22 +9,16 @@ import pandas as pd
 from scipy.special import ndtr
 
 from smel_core.config import Settings
-from smel_core.evaluation.rivals import MIN_TEACHERS
-from smel_core.evaluation.verdicts import YEARS, can_be_judged
+from smel_core.evaluation.verdicts import YEARS, can_be_judged, holds_without_oddest_year
 from smel_core.models.forecast import among_peers, in_blocks
 from smel_core.models.panel import distinct, recent
 from smel_core.models.predictors import AGE
 from smel_core.models.protocol import FittedModel
 from smel_core.survival.stages import EARLY_YEARS
+from smel_core.thresholds import LIMITS
 
 from .cohorts import ROUGH_DRAWS, Staff
 from .records import Levels, Record
-
-LEAST_EXCESS = 0.15  # of the exits that peers would have
-LOW_PAY = -0.03  # against the region's median
-MANY = 1.5  # times the state's share of the staff
-LEAST_SHARE, FEWEST_RETIRING = 0.1, 5
-WAVE, LEAST_WAVE = 1.75, 2  # times the state's share of staff who will retire; and teachers beyond that share
 
 COLUMNS = [
     *("district_id", "topic", "verdict", "teachers", "exit_rate", "peer_exit_rate", "state_exit_rate"),
@@ -147,16 +141,17 @@ class Diagnosis:
         teachers, people = record.teachers.sum(axis=1), np.asarray(people)
         rate, peers = (_ratio(count.sum(axis=1), teachers) for count in (record.exits, record.expected))
         state = record.exits.sum() / max(teachers.sum(), 1)
-        has_several_years = np.count_nonzero(record.teachers, axis=1) > 1
 
         def differs(side: int) -> np.ndarray:
-            is_sure = ndtr((side * level - LEAST_EXCESS / 3) / sd) >= self.settings.scores.standing_from
-            is_large = np.minimum(side * level, side * (_ratio(rate, peers) - 1)) >= LEAST_EXCESS
-            beyond = side * (record.exits - record.expected) - LEAST_EXCESS / 2 * record.expected
-            is_steady = beyond.sum(axis=1) > beyond.max(axis=1) * has_several_years
+            is_sure = (
+                ndtr((side * level - LIMITS.least_excess / 3) / sd) >= self.settings.scores.standing_from
+            )
+            is_large = np.minimum(side * level, side * (_ratio(rate, peers) - 1)) >= LIMITS.least_excess
+            beyond = side * (record.exits - record.expected) - LIMITS.least_excess / 2 * record.expected
+            is_steady = holds_without_oddest_year(beyond, record.teachers)
             return is_sure & is_large & is_steady & (side * (rate - state) > 0)
 
-        calls = [people < MIN_TEACHERS, differs(1), differs(-1)]
+        calls = [people < LIMITS.fewest_teachers, differs(1), differs(-1)]
         excess = today * ((1 - peers) ** YEARS - (1 - np.clip(peers * (1 + level), 0, 1)) ** YEARS)
         return pd.DataFrame({"exit_rate": rate, "peer_exit_rate": peers, "state_exit_rate": state}).assign(
             verdict=np.select(calls, ["too_small", "worse", "better"], "similar"),
@@ -184,7 +179,7 @@ class Diagnosis:
         rate, pooled = _ratio(part.exits.sum(axis=1), n), _ratio(whole.exits.sum(axis=1), everyone)
         others = _ratio((whole.exits - part.exits).sum(axis=1), everyone - n)
         z = _ratio(rate - others, np.sqrt(pooled * (1 - pooled) * (_ratio(1, n) + _ratio(1, everyone - n))))
-        rows = self._many(self._today["part_time"].to_numpy(dtype=float), MIN_TEACHERS)
+        rows = self._many(self._today["part_time"].to_numpy(dtype=float), LIMITS.fewest_teachers)
         is_worse = (rows["verdict"] == "worse") & (ndtr(z) >= self.settings.scores.standing_from)
         beyond = (rows["staff_share"] - rows["state_staff_share"]) * self.staff.count()
         fewest = np.minimum(part.teachers.max(axis=1), (whole.teachers - part.teachers).max(axis=1))
@@ -209,7 +204,9 @@ class Diagnosis:
         )
         shows = (rows["verdict"] == "worse") | self._is_worse
         shows |= beginners is not None and beginners["verdict"] == "worse"
-        return rows.assign(verdict=np.where(shows & (gap <= LOW_PAY), "worse", "similar"), pay_gap=gap)
+        return rows.assign(
+            verdict=np.where(shows & (gap <= -LIMITS.low_pay), "worse", "similar"), pay_gap=gap
+        )
 
     def _retirements(self) -> pd.DataFrame | None:
         is_late = is_near_retirement(self.staff, self.settings)
@@ -218,9 +215,9 @@ class Diagnosis:
         leaving, total = self.staff.expected_exits(is_late, self.fit), self.staff.count()
         usual, rows = (
             total * leaving.sum() / total.sum(),
-            self._many(self.staff.count(is_late), FEWEST_RETIRING),
+            self._many(self.staff.count(is_late), LIMITS.fewest_retiring),
         )
-        is_wave = (leaving >= WAVE * usual) & (leaving >= usual + LEAST_WAVE)
+        is_wave = (leaving >= LIMITS.wave * usual) & (leaving >= usual + LIMITS.least_wave)
         return rows.assign(
             verdict=rows["verdict"].where(is_wave, "similar"), excess_leavers_3y=leaving - usual
         )
@@ -228,7 +225,7 @@ class Diagnosis:
     def _new_staff(self) -> pd.DataFrame:
         """Many beginners, which is a fault only where it makes the district worse than most."""
         is_new = self.staff.rows["career_year"] <= EARLY_YEARS
-        rows = self._many(self.staff.count(is_new), MIN_TEACHERS)
+        rows = self._many(self.staff.count(is_new), LIMITS.fewest_teachers)
         return rows.assign(verdict=rows["verdict"].where(self._is_worse, "similar"))
 
     def _focus(self, units: pd.DataFrame) -> pd.DataFrame:
@@ -257,7 +254,7 @@ class Diagnosis:
         """Whether a group is an unusually large part of today's staff."""
         total = self.staff.count()
         share, state = count / total, np.nansum(count) / total.sum()
-        are_many = (share >= max(MANY * state, LEAST_SHARE)) & (count >= fewest)
+        are_many = (share >= max(LIMITS.many * state, LIMITS.least_share)) & (count >= fewest)
         return pd.DataFrame({"staff_share": share, "state_staff_share": state}).assign(
             verdict=np.where(are_many, "worse", "similar"), teachers=np.minimum(count, total - count)
         )

@@ -11,9 +11,10 @@ from typing import Literal
 import numpy as np
 from scipy import stats
 
+from smel_core.thresholds import LIMITS
+
 from .records import Levels, Record
 
-FEWEST_ADOPTERS, FEWEST_OTHERS, FEWEST_EXITS = 5, 10, 30
 OTHERS_PER_TERM = 20  # districts for each circumstance that is held equal
 CHECKED_YEARS = 2
 
@@ -86,7 +87,7 @@ class Study:
             has_past, is_steady = True, self.elsewhere == self.elsewhere[:, [first - early - 1]]
             adopters &= is_steady
             others = is_eligible & is_steady & before & (start > first)[:, None]
-            is_compared = adopters.any(axis=0) & (others.sum(axis=0) >= FEWEST_OTHERS)
+            is_compared = adopters.any(axis=0) & (others.sum(axis=0) >= LIMITS.fewest_others)
             district, when = np.nonzero((adopters | others) & is_compared)
             terms = self._terms(levels, is_known)[district, when]
             parts.append((district, when, first * len(year) + when, adopters[district, when], terms))
@@ -97,9 +98,9 @@ class Study:
             return "no_comparison"
         adopting, compared = (len(np.unique(district[rows])) for rows in (is_adopter, ~is_adopter))
         exits, expected, weight = (a[district, when] for a in (record.exits, record.expected, record.weight))
-        if adopting < FEWEST_ADOPTERS:
+        if adopting < LIMITS.fewest_adopters:
             return "too_few_districts"
-        if min(expected[is_adopter].sum(), exits[~is_adopter].sum()) < FEWEST_EXITS:
+        if min(expected[is_adopter].sum(), exits[~is_adopter].sum()) < LIMITS.fewest_exits:
             return "too_few_exits"
         terms = terms[:, : 3 + compared // OTHERS_PER_TERM]
         x = np.column_stack([is_adopter, terms[:, 1:], study_year[:, None] == np.unique(study_year)])

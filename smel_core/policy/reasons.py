@@ -8,14 +8,10 @@ from smel_core.config import Settings
 from smel_core.config.policy import Reason
 from smel_core.evaluation.verdicts import YEARS
 from smel_core.models.protocol import FittedModel
+from smel_core.thresholds import LIMITS
 
 from .cohorts import DISTRICT, ROUGH_DRAWS, Staff
 from .findings import Diagnosis, is_near_retirement
-
-MOST = 0.5
-ISOLATED_FROM = 1.0  # standard deviations of miles to a city
-LOCATION_CERTAINTY = 0.9
-LEAST_LOCATION_LOSS = 0.01
 
 
 def find_reasons(
@@ -49,7 +45,7 @@ def find_reasons(
         rows = worse[worse["topic"] == topic].reindex(
             index=scores.index, columns=["excess_share", "staff_share"]
         )
-        is_most = ((rows["excess_share"] > MOST) & (rows["staff_share"] <= MOST)).to_numpy()
+        is_most = ((rows["excess_share"] > LIMITS.most) & (rows["staff_share"] <= LIMITS.most)).to_numpy()
         focus[topic], overall = at_stake(topic) + is_most * excess, np.where(is_most, np.nan, overall)
     standing = scores.reindex(columns=["standing"])["standing"]
     is_worse = (standing == "worse").to_numpy()
@@ -124,13 +120,13 @@ def _isolation(staff: Staff, is_at_risk: np.ndarray, fit: FittedModel) -> pd.Dat
     if cohort is None:
         return None
     location = staff.rows.groupby(DISTRICT)[terms].mean()
-    is_remote = (location >= pd.Series({"rural": 0.5, "isolation": ISOLATED_FROM})[terms]).any(axis=1)
+    is_remote = (location >= pd.Series({"rural": 0.5, "isolation": LIMITS.isolated_from})[terms]).any(axis=1)
     # A missing covariate takes the state's average.
     here = staff.rows.drop_duplicates(DISTRICT).set_index(DISTRICT).assign(**location)
     there = here.assign(**dict.fromkeys(terms, np.nan))
     is_worse = fit.exit_probability(here, 1) > fit.exit_probability(there, 1)
-    is_harmed = is_worse.mean(axis=(0, 2)) >= LOCATION_CERTAINTY
+    is_harmed = is_worse.mean(axis=(0, 2)) >= LIMITS.location_certainty
     rough, moved = fit.thin(ROUGH_DRAWS), cohort.setting(**dict.fromkeys(terms, np.nan))
     loss = cohort.leaving(rough, YEARS) - moved.leaving(rough, YEARS)
-    holds = is_remote.to_numpy() & is_harmed & is_at_risk & (loss >= LEAST_LOCATION_LOSS)
+    holds = is_remote.to_numpy() & is_harmed & is_at_risk & (loss >= LIMITS.least_location_loss)
     return _rows("isolation", np.where(holds, 0, np.nan), loss)

@@ -13,14 +13,15 @@ from markupsafe import Markup
 from ..store.connection import Warehouse
 from .branding import Brand
 from .explorer_data import Table, read_tables
-from .facts import Facts
+from .facts import DistrictFacts, Facts
 from .outline import outline
 from .pages import Templates, with_banner
+from .sentences import sentences
 
 # They share one scope, and each uses only those before it.
 _SCRIPTS = (
     *("data", "formats", "elements", "address", "download", "tables", "marks", "map", "charts"),
-    *("sentences", "columns", "lists", "district", "comparison", "state", "main"),
+    *("columns", "lists", "district", "comparison", "state", "main"),
 )
 _FONTS = {
     "sans": ("font_source_sans_pro", "SourceSansPro-Regular.ttf"),
@@ -30,11 +31,19 @@ _FONTS = {
 
 
 def write_explorer(
-    path: Path, warehouse: Warehouse, shared: Facts, brand: Brand, templates: Templates
+    path: Path,
+    warehouse: Warehouse,
+    shared: Facts,
+    brand: Brand,
+    templates: Templates,
+    districts: DistrictFacts | None = None,
 ) -> None:
     """Writes the latest run's page. `shared` is from `prepare_facts`, which settles what is withheld."""
     tables = read_tables(warehouse)
     data: dict[str, Any] = {"tables": tables, "outline": _outline(tables["district_scores"])}
+    tables["sentences"] = sentences(
+        templates, {**shared, "brand": brand}, districts or DistrictFacts(warehouse)
+    )
     if notice := shared.get("draft"):
         data["draft"] = notice
     fonts = {
@@ -56,7 +65,7 @@ def write_explorer(
         style=Markup(style),
         scripts=[Markup(script) for script in scripts],
         data=htmlsafe_json_dumps(data, separators=(",", ":"), allow_nan=False),
-        issue_codes=sorted({code for _, code in tables["data_issues"]["rows"]}),
+        issue_codes=(),  # an agency's copy of an earlier page.html reads it
         licences=_licences(),
     )
     if notice:

@@ -17,8 +17,6 @@ def _ranged(*names: str) -> str:
 
 _FORECASTS = _ranged("staff_retention_3y", "staff_retention_1y", "retention_3y", "leavers_1y", "leavers_3y")
 _PART = f"teachers, standing, district_standing, {_ranged('staff_retention_3y')}, is_focus"
-# history.districts and history.data_issues are read by run, since their views follow the latest ingest.
-_OF_THE_RUN = "SEMI JOIN main.latest_run USING (run_id)"
 
 _QUERIES = {
     "state_scores": f"SELECT teachers, median_retention_3y, {_FORECASTS} FROM main.state_scores",
@@ -35,16 +33,7 @@ _QUERIES = {
     "state_hiring": f"""
         SELECT horizon, school_year, {_ranged("hires", "new_teachers")}
         FROM main.state_hiring WHERE subject = 'all' ORDER BY ALL""",
-    "recommendations": """
-        SELECT district_id, rank, title, action, reason, evidence, grade, findings, cost, cost_per_teacher,
-            if(teacher_years_gained NOTNULL, teachers, NULL) AS teachers,
-            is_state_mix, years, teacher_years_gained, pays_back
-        FROM main.recommendations WHERE rank <= 3 ORDER BY ALL""",
-    "brief_findings": """
-        SELECT district_id, topic, verdict, exit_rate, peer_exit_rate, state_exit_rate,
-            staff_share, state_staff_share, pay_gap, excess_share
-        FROM main.brief_findings
-        WHERE verdict IN ('worse', 'better') OR (topic = 'all' AND verdict = 'similar') ORDER BY ALL""",
+    "recommendations": "SELECT district_id, title FROM main.recommendations WHERE rank = 1 ORDER BY ALL",
     "brief_schools": f"""
         SELECT district_id, school_id, school_name, {_PART}, poverty FROM main.brief_schools
         ORDER BY standing = 'too_small', staff_retention_3y, district_id, school_id""",
@@ -63,9 +52,6 @@ _QUERIES = {
     "brief_gaps": f"""
         SELECT "grouping", "group", {_ranged("retention")}, verdict FROM main.brief_gaps
         ORDER BY "grouping", position""",
-    "data_issues": f"""
-        SELECT DISTINCT district_id, code FROM history.data_issues {_OF_THE_RUN}
-        WHERE severity = 'serious' ORDER BY ALL""",
 }
 
 _PEOPLE = ("hires", "leavers_", "excess_leavers_", "new_teachers")
@@ -93,8 +79,4 @@ def _as_printed(column: str, value: Any) -> Any:
         return round(value, 4)
     if column.startswith(_PEOPLE):
         return round(value)
-    if column == "cost":
-        return float(f"{value:.3g}")
-    if column == "teacher_years_gained":
-        return round(value, 1 if abs(value) < 9.95 else 0)
     return round(100 * value) / 100

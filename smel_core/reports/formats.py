@@ -139,6 +139,11 @@ def plural(count: float, singular: str, many: str | None = None) -> str:
     return f"{written} {singular if written == '1' else many or singular + 's'}"
 
 
+def spelled(count: int) -> str:
+    words = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
+    return words[count] if count < len(words) else number(count)
+
+
 def listing(items: Iterable[str]) -> str:
     """a, b and c."""
     *others, last = [*items] or [""]
@@ -151,6 +156,6 @@ FILTERS: dict[str, Callable[..., str]] = {
         *(number, amount, people, tick, factor, learning, p_value),
         *(percent, rate, points, signed_points, score, chance),
         *(dollars, short_dollars, exact_dollars),
-        *(school_year, plural, listing),
+        *(school_year, plural, spelled, listing),
     )
 }

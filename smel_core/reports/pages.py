@@ -15,6 +15,7 @@ from jinja2.sandbox import ImmutableSandboxedEnvironment
 from markupsafe import Markup
 
 from ..errors import InputError
+from ..thresholds import LIMITS
 from . import charts
 from .formats import FILTERS
 from .pdf import label_width
@@ -59,7 +60,7 @@ class Templates:
             bytecode_cache=_TEXTS,
         )
         self._text.filters.update(FILTERS, picture=_picture)
-        self._text.globals.update(charts.HELPERS, label_width=label_width)
+        self._text.globals.update(charts.HELPERS, label_width=label_width, limits=LIMITS)
         # In a page, the line break after a tag is the space between two sentences.
         self._html = self._text.overlay(trim_blocks=False, bytecode_cache=_PAGES)
 

@@ -13,6 +13,7 @@ from ..errors import InputError
 from ..inference.engine import usable_cores
 from ..store.draft import Draft, draft
 from ..store.runs import latest_run
+from ..thresholds import Thresholds
 from ..workspace import Workspace
 from .branding import load_brand
 from .briefs import Brief, BriefWriter, Job, styled_writer
@@ -101,7 +102,8 @@ def prepare_facts(warehouse: Draft, settings: Settings) -> RunFacts:
     if run is None:
         raise _no_run(warehouse.workspace)
     if not warehouse.value("SELECT count(*) FROM main.brief_changes"):
-        warehouse.script("transforms/briefs/observations.sql", run_id=run["run_id"])
+        years = Thresholds.of_run(run).recent_years
+        warehouse.script("transforms/briefs/observations.sql", run_id=run["run_id"], years=years)
     for name in ("figures", "staffing"):
         warehouse.script(
             f"transforms/briefs/{name}.sql", run_id=run["run_id"], min_group=settings.reports.min_group_size
@@ -137,7 +139,7 @@ def write_spreadsheets(warehouse: Draft, workspace: Workspace, settings: Setting
     write_xlsx(
         folder / "district_scores.xlsx", rows, *about, further_sheets(warehouse), facts.shared["draft"]
     )
-    write_explorer(folder / "explorer.html", warehouse, facts.shared, brand, templates)
+    write_explorer(folder / "explorer.html", warehouse, facts.shared, brand, templates, facts)
     return facts
 
 

@@ -7,9 +7,8 @@ from smel_core.models.entrants import Entrants
 from smel_core.models.panel import recent
 from smel_core.models.protocol import FittedModel
 from smel_core.survival.stages import EARLY_YEARS
+from smel_core.thresholds import LIMITS
 
-LONG_RECORD = 100  # teacher-years in the early career
-FAR = 0.10  # a gap must also be twice the record's standard error
 DRAWS = 50
 
 
@@ -26,12 +25,12 @@ def beside_record(
     np.add.at(counts[1], place, past.get("count", 1) * past["exited"])
 
     teachers, exits = whole = counts.sum(axis=2)
-    record = np.where(teachers.sum(axis=1) >= LONG_RECORD, _staying(whole), np.nan)
+    record = np.where(teachers.sum(axis=1) >= LIMITS.long_record, _staying(whole), np.nan)
     table = pd.DataFrame({"record_retention_3y": record, "record_teacher_years": teachers.sum(axis=1)})
     table = table.where(table["record_retention_3y"].notna())  # a short record would tell of a few people
     greenwood = record * np.sqrt(np.sum(exits / (teachers * (teachers - exits)).clip(1), axis=1))
     gap = score - record
-    if not (is_far := np.abs(gap) >= np.maximum(FAR, 2 * greenwood)).any():
+    if not (is_far := np.abs(gap) >= np.maximum(LIMITS.far_from_record, 2 * greenwood)).any():
         return table
 
     # How far each reason would move the record.

@@ -38,7 +38,7 @@ class Scores:
 
 
 def check_convergence(panel: pd.DataFrame, fit: SampledModel) -> Convergence:
-    """The gate for a retention fit."""
+    """Deprecated: `fit_model` gives a fit with its convergence."""
     return Entrants.of(panel, fit.design).gate(fit)
 
 

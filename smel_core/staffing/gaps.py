@@ -12,13 +12,11 @@ import pandas as pd
 from scipy.special import expit, logit
 from scipy.stats import t as student
 
-from smel_core.evaluation.rivals import MIN_TEACHERS
+from smel_core.thresholds import LIMITS
 
 from .roster import ratio, totals
 
 FEWEST_CLUSTERS, LEAST_WORTH = 3, 6
-WRONG_CLAIMS = 0.05  # the chance of any, over all the groups compared
-LEAST_GAP = 0.005
 
 
 def retention_gaps(counts: pd.DataFrame, groups: pd.DataFrame) -> pd.DataFrame:
@@ -42,8 +40,10 @@ def retention_gaps(counts: pd.DataFrame, groups: pd.DataFrame) -> pd.DataFrame:
         return pd.DataFrame()
     table = groups.merge(pd.DataFrame(rows), how="left")
     others = table.groupby("grouping")["people"].transform("sum") - table["people"]
-    is_judged = (np.minimum(table["people"], others) >= MIN_TEACHERS) & table["p"].notna()
-    is_clear = (table["p"] * is_judged.sum() <= WRONG_CLAIMS) & (table["adjusted_gap"].abs() >= LEAST_GAP)
+    is_judged = (np.minimum(table["people"], others) >= LIMITS.fewest_teachers) & table["p"].notna()
+    is_clear = (table["p"] * is_judged.sum() <= LIMITS.wrong_claims) & (
+        table["adjusted_gap"].abs() >= LIMITS.least_group_gap
+    )
     calls = [~is_judged, is_clear & (table["adjusted_gap"] < 0), is_clear]
     return table.drop(columns="p").assign(
         verdict=np.select(calls, ["too_small", "worse", "better"], "similar"),

@@ -8,6 +8,7 @@ import pandas as pd
 
 from smel_core.config.model import ScoreSettings
 from smel_core.evaluation.verdicts import calls, can_be_judged, share_below
+from smel_core.thresholds import LIMITS
 
 from .luck import Luck
 from .pooling import Pooled, in_a_year
@@ -16,9 +17,6 @@ from .tables import retention_columns
 from .transfers import Transfers
 
 BORROWED_EXITS = 10  # at no difference, in the state's factor for a subject
-MOST_FOCUS, FOCUS_SHARE = 3, 0.02  # a district's advice starts with this many units, or this share of them
-# Without its worst year, a focus has so many times the leavers expected, and so many SDs of luck more.
-LEAST_RATIO, LEAST_SDS = 1.15, 1.3
 
 
 @dataclass(frozen=True)
@@ -135,7 +133,7 @@ class UnitModel:
         is_losing = calls(found.p_lost, -found.lost, usual.mean(axis=1), teachers, settings) == "worse"
         is_worse = ((within == "worse") & is_losing & self.is_repeated)[is_named]
         by_district = table["district_leavers_3y"].where(is_worse).groupby(table["district_id"])
-        most = np.maximum(MOST_FOCUS, FOCUS_SHARE * by_district.transform("size"))
+        most = np.maximum(LIMITS.most_focus, LIMITS.focus_share * by_district.transform("size"))
         return table.assign(is_focus=by_district.rank(method="first", ascending=False) <= most)
 
 
@@ -209,4 +207,4 @@ def _pooled(units: Units, counts: list[np.ndarray]) -> Pooled:
 def _is_repeated(events: np.ndarray, expected: np.ndarray) -> np.ndarray:
     is_rest = np.arange(events.shape[1]) != (events - expected).argmax(axis=1, keepdims=True)
     seen, due = (events * is_rest).sum(axis=1), (expected * is_rest).sum(axis=1)
-    return seen > np.maximum(LEAST_RATIO * due, due + LEAST_SDS * np.sqrt(due))
+    return seen > np.maximum(LIMITS.focus_ratio * due, due + LIMITS.focus_sds * np.sqrt(due))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from smel_core.config import Settings
-from smel_core.extracts.years import LAST
+from smel_core.extracts.parsing.years import LAST
 
 from .connection import Warehouse
 

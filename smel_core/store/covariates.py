@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from smel_core.config import Settings
 from smel_core.errors import InputError
-from smel_core.extracts.expressions import bin_labels, covariate_value
+from smel_core.extracts.parsing.expressions import bin_labels, covariate_value
 from smel_core.models.design import Covariate
 
 from .connection import Warehouse

@@ -4,7 +4,7 @@ import re
 
 from smel_core.config import Settings
 from smel_core.config.subjects import OTHER, SPECIAL_EDUCATION, SubjectSettings, shipped_areas
-from smel_core.extracts.expressions import matches_any
+from smel_core.extracts.parsing.expressions import matches_any
 
 from .connection import Warehouse
 

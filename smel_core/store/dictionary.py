@@ -6,7 +6,6 @@ python -m smel_core.store.dictionary > docs/data-dictionary.md
 import re
 import sys
 import tempfile
-import tomllib
 from collections.abc import Iterator
 from itertools import groupby
 from pathlib import Path
@@ -17,6 +16,7 @@ from smel_core.workspace import Workspace
 
 from . import covariates, sql, views
 from .draft import trial
+from .results import RESULTS, key_of
 
 _PREFACE = """\
 # Data dictionary
@@ -37,16 +37,9 @@ SELECT schema_name, table_name FROM duckdb_tables() WHERE schema_name IN ('core'
 """
 
 
-def key_of(schema: str, table: str) -> list[str] | None:
-    """The columns that pick out one row of a table or view, or None if its rows may repeat."""
-    stated = tomllib.loads(sql.source("keys.toml"))
-    keys = {name: key for key, names in stated.items() for name in names.split()}
-    key = keys.get(f"{schema}.{table}") or keys[table]
-    return None if key == "none" else list(dict.fromkeys(["run_id"] * (schema == "history") + key.split()))
-
-
 def topics() -> dict[str, list[str]]:
-    return {topic: names.split() for topic, names in tomllib.loads(sql.source("topics.toml")).items()}
+    names = dict.fromkeys(entry.topic for entry in RESULTS.values())
+    return {topic: [view for view, entry in RESULTS.items() if entry.topic == topic] for topic in names}
 
 
 def markdown() -> str:

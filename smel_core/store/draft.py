@@ -62,8 +62,9 @@ class Draft(Warehouse):
         publishing.publish(self.workspace, self._staged.root)
 
     def _migrate(self) -> None:
-        if missing := migrations.pending(self, self.workspace.warehouse):
-            self._needs_backup = self.workspace.warehouse.exists()
+        missing = migrations.pending(self, self.workspace.warehouse)
+        if missing or views.are_stale(self):
+            self._needs_backup = bool(missing) and self.workspace.warehouse.exists()
             self.con.begin()
             migrations.apply(self, missing)
             views.refresh(self)

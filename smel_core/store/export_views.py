@@ -10,15 +10,9 @@ from smel_core.errors import InputError
 
 from . import sql
 from .connection import Warehouse
-from .dictionary import key_of
+from .results import RESULTS, Result
 
 _PERSON = re.compile(r"(.*_)?((teacher|staff|student)(_loose)?_(key|id))|teacher|student", re.IGNORECASE)
-# These can quote a database query or name the agency's own servers and accounts.
-_INTERNAL_COLUMNS = {
-    "runs": ("settings", "message"),
-    "latest_run": ("settings", "message"),
-    "deliveries": ("detail",),
-}
 
 
 @dataclass(frozen=True)
@@ -34,11 +28,13 @@ class View:
     description: str
     key: list[str] | None
     columns: list[Column]
+    is_known: bool = False
 
     @property
     def may_hold_teacher_rows(self) -> bool:
-        """Only a stated key shows what a row is, so a view with none is taken to be of single teachers."""
-        return self.key is None or any(_PERSON.fullmatch(column.name) for column in self.columns)
+        """Nothing shows what a row of an analyst's own view is, so it is taken to be of one teacher."""
+        is_unknown = self.key is None and not self.is_known
+        return is_unknown or any(_PERSON.fullmatch(column.name) for column in self.columns)
 
 
 def choose(warehouse: Warehouse, names: Sequence[str], teacher_rows: bool) -> tuple[list[View], list[View]]:
@@ -59,7 +55,7 @@ def _named(views: dict[str, View], name: str, teacher_rows: bool) -> View:
         )
     view = views[name]
     if view.may_hold_teacher_rows and not teacher_rows:
-        cause = "smel does not know its key, so it may hold" if view.key is None else "it holds"
+        cause = "it holds" if view.is_known else "smel does not know its key, so it may hold"
         raise InputError(
             f"--view {name}: {cause} rows of single teachers.\n"
             "Add --teacher-rows if everyone who can read the export may see personnel records."
@@ -71,22 +67,17 @@ def _views(warehouse: Warehouse) -> dict[str, View]:
     views = {}
     described = warehouse.rows(sql.source("queries/dictionary.sql"))
     for (name, comment), rows in groupby(described, lambda row: (row["view_name"], row["view_comment"])):
+        entry = RESULTS.get(name, Result(name, ""))
         columns = [
             Column(row["column_name"], row["data_type"], _plain(row["comment"]))
             for row in rows
-            if row["column_name"] not in _INTERNAL_COLUMNS.get(name, ())
+            if row["column_name"] not in entry.internal.split()
         ]
-        views[name.lower()] = View(name, _plain(comment), _key(name, columns), columns)
+        key = None if entry.key is None else entry.key.split()
+        # An analyst may have put a view of their own in the place of smel's.
+        is_known = name in RESULTS and set(key or ()) <= {column.name for column in columns}
+        views[name.lower()] = View(name, _plain(comment), key if is_known else None, columns, is_known)
     return views
-
-
-def _key(view: str, columns: list[Column]) -> list[str] | None:
-    try:
-        key = key_of("main", view)
-    except KeyError:
-        return None
-    # An analyst's own view may have the name of one of smel's inner tables.
-    return key if set(key or ()) <= {column.name for column in columns} else None
 
 
 def _plain(comment: str | None) -> str:

@@ -9,6 +9,7 @@ from smel_core.models.design import Covariate
 from smel_core.models.panel import IS_OTHER, TO_CHECK
 from smel_core.models.predictors import PREDICTORS
 from smel_core.staffing.roster import COLUMNS
+from smel_core.thresholds import LIMITS
 
 from . import jumps, roster, sql
 from .connection import Warehouse
@@ -94,7 +95,8 @@ def district_posts(warehouse: Warehouse, settings: Settings) -> pd.DataFrame:
     # A covariate of the agency's own may have taken the name.
     pay = "NULL::DOUBLE" if "relative_pay" in settings.covariates else "t.relative_pay"
     query = sql.source("queries/district_posts.sql").format(relative_pay=pay)
-    return warehouse.frame(query, {"min_group": settings.reports.min_group_size})
+    limits = {"part_time_below": LIMITS.part_time_below, "pays_more": LIMITS.pays_more}
+    return warehouse.frame(query, {"min_group": settings.reports.min_group_size, **limits})
 
 
 def write_teacher_scores(copy: Draft, run_id: str, frame: pd.DataFrame) -> None:

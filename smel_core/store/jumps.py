@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from smel_core.config import Settings
-from smel_core.extracts.hints import toml_text
+from smel_core.extracts.columns.hints import toml_text
 from smel_core.extracts.problems import Problem
 from smel_core.models.design import Covariate
 from smel_core.models.predictors import PREDICTORS, Predictor

@@ -3,8 +3,8 @@
 import re
 
 from smel_core.config.extracts import DistrictKinds
-from smel_core.extracts.expressions import matches_any
-from smel_core.extracts.hints import toml_text
+from smel_core.extracts.columns.hints import toml_text
+from smel_core.extracts.parsing.expressions import matches_any
 from smel_core.extracts.problems import Problem
 
 from .connection import Warehouse

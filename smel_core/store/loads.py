@@ -4,20 +4,19 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from smel_core.config import Settings
+from smel_core.config.inputs import INPUTS
 from smel_core.errors import InputError
-from smel_core.extracts.former import lists_former_staff
+from smel_core.extracts.columns.mapping import wanted_columns
+from smel_core.extracts.columns.subjects import subject_in_names
 from smel_core.extracts.inbox import Extract
-from smel_core.extracts.mapping import wanted_columns
+from smel_core.extracts.parsing.former import lists_former_staff
+from smel_core.extracts.parsing.years import read_names
 from smel_core.extracts.problems import Problem
 from smel_core.extracts.staging import Staged, reading_fingerprint, stage
-from smel_core.extracts.subjects import subject_in_names
-from smel_core.extracts.years import read_names
 
-from . import key, replacing
+from . import key, raw, replacing
 from .draft import Draft
 from .runs import utc_now
-
-_PEOPLE = {"hr": ("staff",), "assessments": ("staff", "student")}
 
 
 @dataclass
@@ -151,11 +150,10 @@ def _refuse_personal_covariates(copy: Draft, extract: Extract, staged: Staged, s
 
 def _insert(copy: Draft, extract: Extract, staged: Staged, reading: str) -> int:
     load_id = copy.value("SELECT coalesce(max(load_id), 0) + 1 FROM raw.loads")
+    kind = INPUTS[extract.kind]
     copy.con.execute(f"CREATE OR REPLACE TEMP VIEW staged AS FROM {staged.table}")
-    key.hash_ids(copy, staged.table, *_PEOPLE.get(extract.kind, ()))
-    copy.script(
-        f"transforms/load/load_{extract.kind}.sql", load_id=load_id, year_in_name=extract.year_in_name
-    )
+    key.hash_ids(copy, staged.table, *kind.hashed)
+    copy.execute(raw.insertion(kind), load_id=load_id, year_in_name=extract.year_in_name)
     copy.script(
         "transforms/load/record_load.sql",
         load_id=load_id,

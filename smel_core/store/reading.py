@@ -11,14 +11,17 @@ import duckdb
 from smel_core.errors import InputError
 from smel_core.workspace import Workspace
 
-from . import migrations, publishing
-from .connection import READ_ONLY, Warehouse, connect
+from . import migrations, publishing, views
+from .connection import READ_ONLY, WRITABLE, Warehouse, connect
 from .lock import WorkspaceBusyError, writer_lock
 
 
 @contextlib.contextmanager
 def read(workspace: Workspace) -> Iterator[Warehouse]:
-    """The warehouse as last published. It neither waits for a writer nor holds one up."""
+    """The warehouse as last published. It neither waits for a writer nor holds one up.
+
+    If another release made its views, they are made again in a copy, and the file is left as it is.
+    """
     if publishing.is_interrupted(workspace):
         # Taking the lock completes the publication. If it cannot be had, its holder is doing so.
         with contextlib.suppress(WorkspaceBusyError, OSError), writer_lock(workspace):
@@ -29,15 +32,22 @@ def read(workspace: Workspace) -> Iterator[Warehouse]:
             "Run `smel ingest` or `smel run` first, or name the workspace that has one."
         )
     with tempfile.TemporaryDirectory(prefix="smel-") as folder:
+        copy, spill = Path(folder) / "copy.duckdb", Path(folder) / "spill"
         try:
-            con = connect(workspace.warehouse, READ_ONLY, Path(folder) / "spill")
+            con = connect(workspace.warehouse, READ_ONLY, spill)
         except duckdb.Error:
             # An analyst's read-write connection locks readers out, as does the log that it may leave.
-            con = open_copy(workspace, Path(folder) / "copy.duckdb", READ_ONLY, Path(folder) / "spill")
+            con = open_copy(workspace, copy, READ_ONLY, spill)
         with con:
             warehouse = Warehouse(con)
-            migrations.pending(warehouse, workspace.warehouse)
-            yield warehouse
+            # One of an earlier schema is read as it stands, since today's views may need today's tables.
+            if migrations.pending(warehouse, workspace.warehouse) or not views.are_stale(warehouse):
+                yield warehouse
+                return
+        with open_copy(workspace, copy, WRITABLE, spill) as con:
+            views.refresh(Warehouse(con))
+        with connect(copy, READ_ONLY, spill) as con:
+            yield Warehouse(con)
 
 
 def open_copy(workspace: Workspace, copy: Path, options: str, spill: Path) -> duckdb.DuckDBPyConnection:

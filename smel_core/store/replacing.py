@@ -2,26 +2,14 @@
 
 from collections.abc import Iterable
 
+from smel_core.config.inputs import INPUTS
 from smel_core.errors import InputError
 from smel_core.extracts.problems import Problem
 
 from . import sql
 from .connection import Warehouse
 
-TABLES = {
-    "hr": "raw.staff",
-    "districts": "raw.districts",
-    "schools": "raw.schools",
-    "assessments": "raw.assessments",
-    "programmes": "raw.programmes",
-}
-_MEMBERS = {
-    "hr": ("staff_loose_key", "staff"),
-    "districts": ("district_id", "districts"),
-    "schools": ("(district_id, school_id)", "schools"),
-    "assessments": ("student_loose_key", "students"),
-    "programmes": ("district_id", "districts"),
-}
+TABLES = {name: kind.table for name, kind in INPUTS.items()}
 
 
 def record(copy: Warehouse, load_id: int, problems: Iterable[Problem]) -> None:
@@ -138,7 +126,7 @@ def _file_named(copy: Warehouse, name: str, *statuses: str) -> str:
 
 def _replace(copy: Warehouse, kind: str, load_id: int, what: str) -> list[str]:
     """Deletes the rows `outgoing`, after comparing them with the rows `incoming`."""
-    member, noun = _MEMBERS[kind]
+    [(noun, member)] = INPUTS[kind].members.items()
     problems = []
     for year in copy.rows(sql.source("queries/replacement.sql").format(member=member)):
         when = f" for {year['school_year']}" if year["school_year"] else ""

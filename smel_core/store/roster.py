@@ -4,10 +4,11 @@ from collections.abc import Iterable
 
 from smel_core.config import Settings
 from smel_core.errors import InputError
-from smel_core.extracts.expressions import role_macros
-from smel_core.extracts.hints import toml_text
+from smel_core.extracts.columns.hints import toml_text
+from smel_core.extracts.parsing.expressions import role_macros
 from smel_core.extracts.problems import Problem
-from smel_core.extracts.records import count
+from smel_core.extracts.rows.records import count
+from smel_core.thresholds import LIMITS
 
 from . import covariates, details, jumps, kinds, predictors, sql, views
 from .connection import Warehouse
@@ -121,7 +122,11 @@ def fill(copy: Draft, settings: Settings, *, is_kept: bool = True) -> list[str]:
     copy.con.execute("SET VARIABLE event = ?", [settings.model.event])
     problems = kinds.define(copy, settings.districts.kinds)
     for step in _STEPS:
-        copy.script(f"transforms/roster/{step}.sql", first_year_experience=settings.hr.first_year_experience)
+        copy.script(
+            f"transforms/roster/{step}.sql",
+            first_year_experience=settings.hr.first_year_experience,
+            pay_held_at=LIMITS.pay_held_at,
+        )
     details.fill(copy, settings)
     for table, order in _ORDERS.items():
         if is_kept:

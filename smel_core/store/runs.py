@@ -9,6 +9,7 @@ from datetime import UTC, datetime
 from typing import TYPE_CHECKING, Any, Literal
 
 from smel_core import __version__
+from smel_core.thresholds import LIMITS
 from smel_core.workspace import Workspace
 
 from . import sql
@@ -47,6 +48,7 @@ def start_run(copy: Draft, settings: Settings, as_of: int | None = None, *, run_
         version=__version__,
         seed=settings.sampler.seed,
         settings=settings.model_dump_json(by_alias=True),
+        thresholds=LIMITS.as_json(),
     )
     return run_id
 
@@ -71,6 +73,11 @@ def finish_run(
             f"INSERT INTO history.{name} BY NAME SELECT ? AS run_id, * FROM core.{name}", [run_id]
         )
     _close(copy, run_id, status, timings, message, columns)
+
+
+def record_timings(copy: Draft, run_id: str, timings: Mapping[str, float]) -> None:
+    """For a finished run whose reports have since been written."""
+    _close(copy, run_id, "finished", timings, None, {})
 
 
 def record_failure(

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from smel_core.config import Settings
-from smel_core.models.panel import RECENT_YEARS
+from smel_core.thresholds import LIMITS
 
 from . import sql
 from .connection import Warehouse
@@ -13,13 +13,13 @@ from .connection import Warehouse
 
 def groups(warehouse: Warehouse, settings: Settings) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The counts and the groups, as `retention_gaps` takes them."""
-    warehouse.con.execute(f"SET VARIABLE years = {RECENT_YEARS:d}")
+    warehouse.con.execute(f"SET VARIABLE years = {LIMITS.recent_years:d}")
     warehouse.script("transforms/runs/groups.sql", beginner_years=settings.scores.beginner_years)
     return warehouse.frame("FROM temp.group_counts"), warehouse.frame("FROM temp.groups")
 
 
 def sources(warehouse: Warehouse) -> dict[str, Any]:
-    return warehouse.rows(sql.source("queries/staffing_sources.sql"), {"years": RECENT_YEARS})[0]
+    return warehouse.rows(sql.source("queries/staffing_sources.sql"), {"years": LIMITS.recent_years})[0]
 
 
 def described_schools(warehouse: Warehouse, schools: pd.DataFrame) -> pd.DataFrame:
@@ -42,4 +42,4 @@ def regions(warehouse: Warehouse) -> pd.Series:
 
 
 def write_exchanges(warehouse: Warehouse, run_id: str) -> None:
-    warehouse.script("transforms/runs/exchanges.sql", run_id=run_id, years=RECENT_YEARS)
+    warehouse.script("transforms/runs/exchanges.sql", run_id=run_id, years=LIMITS.recent_years)

@@ -3,37 +3,44 @@
 Replacing a view drops its comments, so they are copied from its table each time.
 """
 
+import hashlib
 import re
 
-from . import sql
+import duckdb
+
+from smel_core.config.inputs import INPUTS
+
+from . import raw, sql
 from .connection import Warehouse
+from .results import RESULTS
 
 _Comments = dict[str | None, str | None]  # by column; the table's own is under None
 
-# Tables of `core` and `raw` that analysts see whole. They follow the latest ingest, not the latest run.
-_ROSTER = {
-    "teacher_years": "core",
-    "teacher_predictors": "core",
-    "teacher_details": "core",
-    "school_years": "core",
-    "subject_titles": "core",
-    "enrollment_projections": "core",
-    "life_table": "core",
-    "districts": "core",
-    "district_years": "core",
-    "covariates": "core",
-    "programmes": "core",
-    "data_issues": "core",
-    "loads": "raw",
-}
 _LATEST_RUN = "SELECT run_id FROM history.runs WHERE status = 'finished' ORDER BY run_number DESC LIMIT 1"
 
 
+def _digest() -> str:
+    """Of all that the views, and the inputs' tables, are made from."""
+    texts = [sql.source(name) for name in (*sql.listing("views"), *sql.listing("migrations"))]
+    return hashlib.sha256(repr((texts, RESULTS, INPUTS)).encode()).hexdigest()
+
+
+def are_stale(warehouse: Warehouse) -> bool:
+    """Whether another release made them."""
+    try:
+        return warehouse.value("SELECT digest FROM core.definitions") != _digest()
+    except duckdb.CatalogException:
+        return True
+
+
 def refresh(warehouse: Warehouse) -> None:
-    """Makes every view. It follows each migration, so a release that changes a view needs one."""
+    """Makes every view, and whatever the inputs' tables lack."""
+    for kind in INPUTS.values():
+        raw.define(warehouse, kind)
     tables = _comments(warehouse)
     statements = []
-    for name, schema in {**_ROSTER, "runs": "history"}.items():
+    whole = {name: entry.schema for name, entry in RESULTS.items() if entry.schema}
+    for name, schema in whole.items():
         statements += _view(name, f"SELECT * FROM {schema}.{name}", tables[schema, name])
     latest = f"WHERE run_id = ({_LATEST_RUN})"
     statements += _view(
@@ -42,12 +49,15 @@ def refresh(warehouse: Warehouse) -> None:
         tables["history", "runs"] | {None: "One row: the latest finished run, whose results the views show."},
     )
     for (schema, name), comments in tables.items():
-        if schema == "history" and name != "runs" and name not in _ROSTER:
+        if schema == "history" and name not in whole:
             statements += _view(name, f"SELECT * FROM history.{sql.identifier(name)} {latest}", comments)
     warehouse.con.execute(";".join(statements))
     for name in sql.listing("views"):
         warehouse.con.execute(sql.source(name))
         _share_comments(warehouse, re.findall(r"VIEW (?:main\.)?(\w+) AS", sql.source(name)))
+    warehouse.execute(
+        "CREATE OR REPLACE TABLE core.definitions AS SELECT $digest AS digest", digest=_digest()
+    )
 
 
 def refresh_teacher_years(warehouse: Warehouse) -> None:
@@ -64,6 +74,8 @@ def _comments(warehouse: Warehouse) -> dict[tuple[str, str], _Comments]:
 
 
 def _view(name: str, query: str, comments: _Comments) -> list[str]:
+    if name in RESULTS and (cure := RESULTS[name].deprecated):
+        comments = comments | {None: f"Deprecated: {cure}. {comments[None]}"}
     statements = [f"CREATE OR REPLACE VIEW main.{sql.identifier(name)} AS {query}"]
     return statements + [_comment(name, column, text) for column, text in comments.items() if text]
 

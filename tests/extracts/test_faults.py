@@ -10,7 +10,8 @@ import zipfile
 import pytest
 
 from smel_core.errors import InputError
-from smel_core.extracts import limits, scratch
+from smel_core.extracts import limits
+from smel_core.extracts.formats import scratch
 from smel_core.extracts.inbox import find_extracts, stray_files
 from smel_core.extracts.staging import reading_fingerprint
 from smel_core.workspace import Workspace
@@ -198,7 +199,7 @@ def test_code_page_is_reported_and_can_be_set(read):
 
 
 def test_characters_and_line_ends_that_straddle_chunks_are_whole(read, monkeypatch):
-    monkeypatch.setattr("smel_core.extracts.unpack._CHUNK_BYTES", 7)
+    monkeypatch.setattr("smel_core.extracts.formats.unpack._CHUNK_BYTES", 7)
     data = csv_bytes(
         [HEADER, *([i, 1, "Español’"] for i in range(20)), ["", 1, "x"], [99, 1, "Español’"]], line_end="\r\n"
     )

@@ -10,7 +10,8 @@ import pyreadstat
 import pytest
 import xlwt
 
-from smel_core.extracts import limits, statistical
+from smel_core.extracts import limits
+from smel_core.extracts.formats import statistical
 from smel_core.extracts.inbox import find_extracts, stray_files
 from smel_core.workspace import Workspace
 from support.extracts import csv_bytes, put, read_extract

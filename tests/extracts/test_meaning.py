@@ -10,11 +10,11 @@ import xlsxwriter
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 from smel_core.errors import InputError
-from smel_core.extracts.expressions import is_teacher_role
-from smel_core.extracts.former import is_former, lists_former_staff, meanings
 from smel_core.extracts.inbox import find_extracts
+from smel_core.extracts.parsing.expressions import is_teacher_role
+from smel_core.extracts.parsing.former import is_former, lists_former_staff, meanings
+from smel_core.extracts.parsing.years import latest_year, school_year, year_in_names
 from smel_core.extracts.proposal import propose
-from smel_core.extracts.years import latest_year, school_year, year_in_names
 from smel_core.workspace import Workspace
 from support.extracts import put, settings_with, xlsx_bytes
 

@@ -3,9 +3,9 @@ import datetime as dt
 import duckdb
 import pytest
 
-from smel_core.extracts.cells import MISSING
-from smel_core.extracts.expressions import covariate_value, is_teacher_role
-from smel_core.extracts.years import school_year, year_in_names
+from smel_core.extracts.parsing.cells import MISSING
+from smel_core.extracts.parsing.expressions import covariate_value, is_teacher_role
+from smel_core.extracts.parsing.years import school_year, year_in_names
 from support.extracts import csv_bytes, parquet_bytes, settings_with, xlsx_bytes
 
 SALARY = '[covariates.salary]\ncolumn = "salary"\nkind = "number"\n'

@@ -11,7 +11,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from smel_core.store.draft import trial
 from smel_core.store.runs import DRAFT_NOTICE
-from support.explorer import Stage, embedded, find_chromium, launch, released_workspace
+from support.explorer import Stage, embedded, find_chromium, launch, released_workspace, text_in
 
 PHONE = {"width": 360, "height": 740}
 HOSTILE = [
@@ -76,7 +76,7 @@ def files(tmp_path_factory):
             "DELETE FROM history.district_scores WHERE district_id <> '0014';"
             "UPDATE history.district_scores SET standing = 'too_small', is_priority = false"
         )
-        stage.write(folder / "alone.html")
+        stage.write(folder / "alone.html", state_scores=stage.shared["state_scores"] | {"districts": 1})
     return folder
 
 
@@ -220,9 +220,9 @@ def test_a_districts_page_has_its_verdict_hires_findings_advice_schools_subjects
         f"{first['staff_retention_3y']:.0%} of teachers stay three years",
         f"{own['hiring_forecast'][0]['hires']} to hire for 2025–26",
         "Each year 20% of teachers in their first three years left, against 12% in districts like it",
-        f"Start with {next(row['school_name'] for row in own['brief_schools'] if row['is_focus'])}",
-        own["recommendations"][0]["action"],
-        f"${own['recommendations'][0]['cost']:,.0f} for",
+        *(text_in([item]) for item in own["sentences"][0]["findings"]),
+        own["recommendations"][0]["title"],
+        "for itself in cash",
     ):
         assert phrase in text
     assert not re.search(r"null|undefined|NaN|false|\[object", text)

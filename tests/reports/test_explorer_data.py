@@ -1,5 +1,7 @@
 """What explorer.html holds in its source, where anyone can read it."""
 
+import re
+
 import pytest
 
 from smel_core.config import load_settings
@@ -7,7 +9,7 @@ from smel_core.reports.publish import _NOT_CIRCULATED, write_spreadsheets
 from smel_core.store.draft import trial
 from smel_core.store.reading import read
 from support.docs import ROOT
-from support.explorer import Stage, embedded, released_workspace
+from support.explorer import Stage, embedded, released_workspace, text_in
 
 
 @pytest.fixture(scope="module")
@@ -58,7 +60,8 @@ def test_a_district_under_the_least_group_size_has_forecasts_and_nothing_observe
         data = embedded(*tmp_path.glob("*/explorer.html"))
         own = {view: [row for row in rows if row.get("district_id") == small] for view, rows in data.items()}
         assert own["district_scores"][0]["staff_retention_3y"] > 0
-        rates = [row["exit_rate"] for view in ("brief_exits", "brief_findings") for row in own[view]]
+        rates = [row["exit_rate"] for row in own["brief_exits"]]
+        rates += re.findall(r"\d+%", text_in(own["sentences"][0]["findings"]))
         lists = ("brief_trends", "brief_schools", "brief_subjects", "brief_exchanges")
         return [rate for rate in rates if rate is not None] + [row for view in lists for row in own[view]]
 

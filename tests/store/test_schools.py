@@ -5,7 +5,7 @@ import pytest
 
 from smel_core.config import Settings
 from smel_core.config.extracts import ExitReasons
-from smel_core.extracts.reasons import destinations
+from smel_core.extracts.parsing.reasons import destinations
 from smel_core.store.details import area_of
 from smel_core.store.reading import read
 from smel_core.store.staffing import described_schools

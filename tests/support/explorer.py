@@ -50,6 +50,15 @@ def embedded(path):
     }
 
 
+def text_in(nodes):
+    """The words of embedded sentences, without the tags."""
+
+    def joined(nodes):
+        return "".join(node if isinstance(node, str) else joined(node[1:]) for node in nodes)
+
+    return " ".join(joined(nodes).split())
+
+
 def find_chromium():
     """The same search as scripts/install-chromium.sh."""
     names = [os.environ.get("SMEL_CHROMIUM"), "chromium", "chromium-browser", "google-chrome"]

@@ -3,7 +3,7 @@
 WITH posts AS (
     SELECT
         current_district_id, t.district_id, school_year, is_exit, next_district_id, career_year,
-        t.fte < 0.9 AS is_part_time,
+        t.fte < $part_time_below AS is_part_time,
         nullif(p.salary, 0) AS salary,
         exp({relative_pay} / 10) AS pay
     FROM core.teacher_years AS t
@@ -24,7 +24,7 @@ SELECT
     count(*) FILTER (is_part_time) AS part_time,
     count(is_exit) FILTER (is_part_time) AS part_time_known,
     count(*) FILTER (is_part_time AND is_exit) AS part_time_exits,
-    count(*) FILTER (is_exit AND there.region IS NOT DISTINCT FROM here.region AND there.pay > 1.02 * here.pay)
+    count(*) FILTER (is_exit AND there.region IS NOT DISTINCT FROM here.region AND there.pay > $pays_more * here.pay)
         AS moves_for_pay,
     median(posts.pay) - 1 AS pay_gap,
     -- The mean of a few would tell of individuals.

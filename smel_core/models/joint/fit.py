@@ -55,11 +55,16 @@ class JointFit:
         return min(self.model.baseline.years + 1, self.horizon)
 
     @property
+    def share_in_tail(self) -> float:
+        """Of the variance in length of stay, what lies past the years that are followed."""
+        seen, whole = map(self.cohort.variance_within, (self.followed_years, self.horizon))
+        return float(1 - np.mean(seen / whole))
+
+    @property
     def cautions(self) -> tuple[str, ...]:
         """Where θ is known to come out too near zero."""
-        seen, whole = map(self.cohort.variance_within, (self.followed_years, self.horizon))
         cautions = []
-        if (share := 1 - np.mean(seen / whole)) > MOST_IN_TAIL:
+        if (share := self.share_in_tail) > MOST_IN_TAIL:
             cautions.append(
                 f"θ rests on an assumed tail: {share:.0%} of the variance in length of stay lies past career "
                 f"year {self.followed_years}, where the hazard is taken as constant. If it rises, θ is too "

@@ -8,7 +8,7 @@ import pandas as pd
 from smel_core.inference.convergence import mixing
 from smel_core.inference.intervals import summarise
 
-from .fit import JointFit
+from .fit import FEW_EXITS, MOST_IN_TAIL, JointFit
 
 DESCRIPTIONS = {
     "theta": "The correlation between a new teacher's effect on growth and their length of stay.",
@@ -69,5 +69,7 @@ def coverage(fit: JointFit, classes: pd.DataFrame, classrooms: int, early_career
         "unknown_career_share": 1 - fit.spells.known.mean(),
         "early_career_years": early_career_years,
         "extrapolated_share": fit.cohort.survival[:, fit.followed_years].mean(),
+        "rests_on_tail": fit.share_in_tail > MOST_IN_TAIL,
+        "has_few_exits": fit.spells.exited.sum() < FEW_EXITS,
     }
     return pd.DataFrame([row])

@@ -30,7 +30,7 @@ function measuresFor(chosen) {
 function comparisonCard(chosen) {
   const rows = chosen.map((district) => ({
     ...district,
-    concerns: isJudged(district) ? capitalized(listing(troublesOf(district))) || "None found" : null,
+    concerns: isJudged(district) ? capitalized(el("p", said(district, "troubles")).textContent) || "None found" : null,
     first_action: adviceOf(district.district_id)[0]?.title ?? null,
   }));
   const measures = measuresFor(rows);

@@ -31,11 +31,10 @@ const schoolsOf = byDistrict(() => schools);
 const subjectsOf = byDistrict(() => rowsOf("brief_subjects"));
 const hiringOf = byDistrict(() => rowsOf("hiring_forecast"));
 const adviceOf = byDistrict(() => rowsOf("recommendations"));
-const findingsOf = byDistrict(() => rowsOf("brief_findings"));
 const trendOf = byDistrict(() => rowsOf("brief_trends"));
 const exitsOf = byDistrict(() => rowsOf("brief_exits"));
 const exchangesOf = byDistrict(() => rowsOf("brief_exchanges"));
-const issuesOf = byDistrict(() => rowsOf("data_issues"));
+const sentencesOf = byDistrict(() => rowsOf("sentences"));
 
 for (const district of districts) {
   const next = hiringOf(district.district_id).find((row) => row.horizon === 1);

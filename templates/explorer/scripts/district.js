@@ -11,7 +11,7 @@ function verdictCard(district) {
   const standing = hasStandings && el("p.buttons", chip(district.standing, "name"), marks);
   return el(
     "div.card.pair.verdict",
-    el("div", standing, el("p.lede", verdictSentence(district))),
+    el("div", standing, el("p.lede", said(district, "verdict"))),
     el("div", el("b", "Today’s teachers expected to stay three years"), bars(shares.filter(Boolean))),
   );
 }
@@ -30,22 +30,14 @@ function forecastTiles(scores, hiring) {
   );
 }
 
-function findingsCard(district) {
-  const item = ([headline, figures]) => el("li", el("b", headline), " ", figures);
-  return isJudged(district) && card("Where it differs", el("ul.points", findingSentences(district).map(item)));
-}
+const findingsCard = (district) => isJudged(district) && card("Where it differs", el("ul.points", said(district, "findings")));
 
-function adviceCard(rows) {
-  const item = (row, i) => {
-    const studies = rows.findIndex((other) => other.findings === row.findings) === i && row.findings;
-    const [price, ...gain] = costSentences(row);
-    const why = present([terms.aims[row.reason], evidenceSentence(row), studies]).join(" ");
-    return el("li", el("h3", row.title), el("p", row.action), el("p", el("b", price), gain), why && el("p", el("small", why)));
-  };
+function adviceCard(district) {
+  const list = el("ol.points", said(district, "advice"));
   return card(
     "What to do first",
-    rows.length ? el("ol.points", rows.map(item)) : el("p", "None of the agency’s programs fits this district’s situation."),
-    anyHas(rows, "teacher_years_gained") && note("A teacher-year is one more year from a teacher who would have left."),
+    list.children.length ? list : el("p", "None of the agency’s programs fits this district’s situation."),
+    list.textContent.includes("teacher-year") && note("A teacher-year is one more year from a teacher who would have left."),
   );
 }
 
@@ -98,7 +90,7 @@ function exchangesCard(rows) {
     cell: (row) => (row[key] === null ? el("small", `Under ${terms.min_group}`) : number(row[key])),
   });
   const columns = [{ label: "District", cell: partner }, moves("Lost to it", "lost"), moves("Gained from it", "gained")];
-  return rows.length > 0 && card("Moves between districts", table("Moves between districts", columns, rows), note("Teachers, over the last five years at most."));
+  return rows.length > 0 && card("Moves between districts", table("Moves between districts", columns, rows), note("Teachers, over recent years."));
 }
 
 function subjectsCard(rows) {
@@ -129,10 +121,10 @@ function districtView(district) {
   const parts = [
     back,
     el("div.opening", el("div", heading(district.district_name), el("p", byline.join(" · "))), buttons),
-    issuesWarning(id, "district’s"),
+    warning(said(district, "data")),
     verdictCard(district),
     forecastTiles(district, hiringOf(id)),
-    pair(findings.length > 0 && el("div.column", findings), adviceCard(adviceOf(id))),
+    pair(findings.length > 0 && el("div.column", findings), adviceCard(district)),
     pair(trend, exchangesCard(exchangesOf(id))),
     own.length > 0 && tableCard("Schools", "schools", schoolColumns(own, false), own, SCHOOLS_NOTE),
     subjectsCard(subjectsOf(id)),

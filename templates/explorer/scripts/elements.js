@@ -37,6 +37,12 @@ const pair = (...cards) => present(cards).length > 0 && el("div.pair", cards);
 const field = (label, control) => el("div.field", el("label", { for: control.id }, label), control);
 const option = (value, label) => el("option", { value }, label);
 
+/** Sentences that the briefs' templates wrote. Each node is a text, or a tag and its nodes. */
+const written = (nodes) => nodes.map((node) => (typeof node === "string" ? node : el(node[0], written(node.slice(1)))));
+const said = (district, name) => written(sentencesOf(district.district_id)[0][name]);
+const warning = (items) => items.length > 0 && el("div.card.warning", el("ul.points", items));
+const stateWarning = () => warning(written(tables.sentences.state));
+
 function tile(row, column, isShare, label) {
   const range = note(`Likely range: ${span(row, column, isShare ? percent : number)}`);
   return el("div.card", el("p.figure", (isShare ? percent : people)(row[column])), el("p", label), range);

@@ -8,14 +8,8 @@ const number = ofNumber((value) => (value < 0 ? "−" : "") + grouped.format(Mat
 const points = ofNumber((share) => number(Math.round(100 * share)));
 const percent = ofNumber((share) => `${points(share)}%`);
 const people = ofNumber((expected) => (expected < 1 ? "Under 1" : number(expected)));
-const exactDollars = ofNumber((value) => `$${number(Math.round(value))}`);
-const dollars = ofNumber((value) => {
-  if (value >= 1e9) return `$${number(value / 1e9)}\u00a0billion`;
-  return value >= 1e6 ? `$${number(value / 1e6)}\u00a0million` : exactDollars(value);
-});
 
 const schoolYear = (spring) => `${spring - 1}–${String(spring % 100).padStart(2, "0")}`;
 const plural = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
 const span = (row, column, write) => `${write(row[`${column}_lo`])} to ${write(row[`${column}_hi`])}`;
-const listing = (items) => (items.length > 1 ? `${items.slice(0, -1).join(", ")} and ${items.at(-1)}` : items.join(""));
 const capitalized = (text) => text.charAt(0).toUpperCase() + text.slice(1);

@@ -141,7 +141,7 @@ function districtsView() {
     split.classList.toggle("searching", address.q !== "");
     showResults(results, "district", districts.length, matches, districtColumns, { footnote, extra, onPoint: plot?.onPoint });
   }
-  return { title: "Districts", parts: [districtsOpening(), issuesWarning(null, "state’s"), filters.element, split], update };
+  return { title: "Districts", parts: [districtsOpening(), stateWarning(), filters.element, split], update };
 }
 
 function schoolsView() {

@@ -21,7 +21,7 @@ function stateView() {
   const byline = `${plural(districts.length, "district")} · ${plural(state.teachers, "teacher")}`;
   const parts = [
     el("div.opening", el("div", heading("The state as a whole"), el("p", byline)), el("div.buttons", copyLinkButton())),
-    issuesWarning(null, "state’s"),
+    stateWarning(),
     forecastTiles(state, stateHiring),
     pair(trendCard([series("State", null, "stayed", { color: terms.accent, shape: d3.symbolCircle })]), hiringCard(stateHiring)),
     subjectsCard(subjectsOf(null)),

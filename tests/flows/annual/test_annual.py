@@ -16,7 +16,7 @@ from smel_core.store import fits
 from smel_core.store.reading import read
 from smel_core.workspace import Workspace
 from smel_flows import cli
-from smel_flows.annual import steps
+from smel_flows.annual import tasks
 from smel_flows.commands.run import run
 from support.keys import broken_keys
 from support.states import write_small_state
@@ -84,7 +84,7 @@ def test_a_run_scores_every_district_and_teacher_and_writes_their_briefs(finishe
 def test_a_rerun_reuses_the_fit_lets_it_go_before_the_briefs_and_outlives_a_worker(
     copy, finished_workspace, capsys, monkeypatch
 ):
-    held, tries, summarise, render = [], [], steps.summarise_fit, steps.render_reports
+    held, tries, summarise, render = [], [], tasks.summarise_fit, tasks.render_reports
 
     def watch(panel, fit):
         held.extend([weakref.ref(panel), weakref.ref(fit.gamma)])
@@ -98,8 +98,8 @@ def test_a_rerun_reuses_the_fit_lets_it_go_before_the_briefs_and_outlives_a_work
         return render(*arguments)
 
     monkeypatch.setattr(fits, "FULL_RUNS_KEPT", 1)
-    monkeypatch.setattr(steps, "summarise_fit", watch)
-    monkeypatch.setattr(steps, "render_reports", dies_once)
+    monkeypatch.setattr(tasks, "summarise_fit", watch)
+    monkeypatch.setattr(tasks, "render_reports", dies_once)
     run(copy.root)
     assert tries == [[False, False]] * 2
     assert [path.stem for path in copy.fits.iterdir()] == [fits.load_fit(copy).run_id]

@@ -18,7 +18,7 @@ WITH recent AS (
             ELSE 'unknown'
         END AS stage
     FROM scored_years
-    WHERE school_year > (SELECT max(school_year) - 5 FROM scored_years)
+    WHERE school_year > (SELECT max(school_year) - $years FROM scored_years)
 ),
 
 arrivals AS (

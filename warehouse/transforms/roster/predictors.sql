@@ -150,7 +150,7 @@ SELECT
     round(held(workload - median(workload) OVER (PARTITION BY school_year), 0.7), 4) AS students_per_teacher,
     poverty,
     charter,
-    round(10 * held(gap, 0.3), 3) AS relative_pay,
+    round(10 * held(gap, $pay_held_at), 3) AS relative_pay,
     NOT is_district AS other_body
 FROM compared;
 

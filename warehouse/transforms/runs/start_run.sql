@@ -9,5 +9,6 @@ SELECT
     $as_of AS as_of,
     $version AS version,
     $seed AS seed,
-    $settings AS settings
+    $settings AS settings,
+    $thresholds AS thresholds
 FROM history.runs;

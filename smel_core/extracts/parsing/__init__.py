@@ -1,0 +1,1 @@
+"""What each cell's text means. Start at `values`."""

@@ -1,0 +1,1 @@
+"""Which of a sheet's rows are records. Start at `records`."""

@@ -1,0 +1,45 @@
+"""The checks on a strict kind of input, in which no row may be bad."""
+
+from collections.abc import Mapping, Sequence
+
+from smel_core.config.inputs import SQL_TYPES
+from smel_core.errors import InputError
+
+from ..columns.mapping import Field
+from ..parsing import cells
+from ..sheet import Sheet
+from .records import count, find
+
+_STILL_RUNNING = ("ongoing", "present", "current", "now", "open", "still running", "to date")
+_YEAR = "Write it as 2024 or 2023-24."
+_FORMS = {
+    "first_year": ("not a school year", _YEAR),
+    "last_year": ("not a school year", f"{_YEAR} Leave it empty if the programme still runs."),
+    "cost": ("not an amount of dollars", "Write a year's cost, such as 25000, or leave it empty."),
+}
+
+
+def refuse_blanks(sheet: Sheet, fields: Sequence[Field]) -> None:
+    for field in fields:
+        if field.wanted.column.required:
+            cure = "Fill it in on every row, or delete the row."
+            _refuse(sheet, field, f"{field.sql} IS NULL", f"no {field.name}", cure)
+
+
+def refuse_bad_values(sheet: Sheet, fields: Sequence[Field], values: Mapping[str, str]) -> None:
+    """`values` has the SQL of each field as it will be stored."""
+    for field in (field for field in fields if SQL_TYPES[field.form] != "VARCHAR"):
+        value = values[field.name]
+        is_unread = f"({value}) IS NULL" if field.form == "date" else f"coalesce(({value}) < 0, true)"
+        is_bad = f"{field.sql} IS NOT NULL AND {is_unread}"
+        if field.name == "last_year":
+            is_bad += f" AND NOT {cells.one_of(f'lower({field.sql})', _STILL_RUNNING)}"
+            is_early = f"({values['last_year']}) < ({values['first_year']})"
+            cure = "Correct one of them. Both name a school year by its spring: 2023-24 is 2024."
+            _refuse(sheet, field, is_early, "last_year is before first_year", cure)
+        _refuse(sheet, field, is_bad, *_FORMS.get(field.name, (f"not a {field.form}", "Correct it.")))
+
+
+def _refuse(sheet: Sheet, field: Field, condition: str, fault: str, cure: str) -> None:
+    if bad := find(sheet, condition):
+        raise InputError(f"{sheet.at(bad.line)}, {field.title}: {fault}, in {count(bad.rows)}.\n{cure}")
