@@ -39,7 +39,8 @@ def link(copy: Draft, settings: Settings, as_of: int | None, *, is_kept: bool = 
     What will be rolled back is not `is_kept`.
     """
     for table in copy.column(
-        "SELECT table_name FROM duckdb_tables() WHERE database_name = 'warehouse' AND schema_name = 'core'"
+        "SELECT table_name FROM duckdb_tables() "
+        "WHERE database_name = 'warehouse' AND schema_name = 'core' AND table_name <> 'definitions'"
     ):
         copy.con.execute(f"TRUNCATE core.{sql.identifier(table)}")
     if is_kept:

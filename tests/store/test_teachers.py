@@ -5,6 +5,8 @@ import random
 
 import pytest
 
+from smel_core.store import views
+from smel_core.store.draft import draft
 from smel_core.store.frames import panel
 from smel_core.store.reading import read
 from support.roster import Agency, career, careers
@@ -259,3 +261,7 @@ def test_covariate_may_share_its_name_with_anything_in_the_sql(tmp_path):
     agency.ingest()
     first = panel_of(agency)[0].iloc[0]
     assert list(first[[*names, "weight", "rural"]]) == ["it's"] * len(names) + [0.1, 1]
+    with draft(agency.workspace) as copy:
+        assert not views.are_stale(copy)
+        views.refresh(copy)
+        assert copy.value("SELECT max(stayed_share) FROM turnover_by_school") == 1

@@ -11,7 +11,7 @@ SELECT
     count(*) FILTER (outcome = 'left') AS "left",
     count(*) FILTER (outcome = 'unknown') AS unknown,
     stayed / nullif(teachers - unknown, 0) AS stayed_share
-FROM core.teacher_years
+FROM (SELECT school_year, district_id, school_id, outcome FROM core.teacher_years)  -- a covariate may be named `teachers`
 GROUP BY school_year, district_id, school_id;
 
 CREATE OR REPLACE VIEW main.turnover_by_district AS
