@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST := $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
 
-.PHONY: demo test pytest test-cmdstan test-pdfua lint bench lock
+.PHONY: demo test pytest test-slow test-cmdstan test-pdfua lint bench lock
 
 demo: .venv/installed
 	$(BIN)/smel demo demo
@@ -10,9 +11,12 @@ test: .venv/installed-dev
 	$(MAKE) -j 2 lint pytest
 
 pytest: .venv/installed-dev
-	sh scripts/install-chromium.sh
 	$(BIN)/python -m compileall -q smel_core flows
-	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
+	$(PYTEST) -m 'not slow and not cmdstan'
+
+test-slow: .venv/installed-dev
+	sh scripts/install-chromium.sh
+	$(PYTEST) -m 'slow and not cmdstan'
 
 test-cmdstan: .venv/installed-dev
 	sh scripts/test-cmdstan.sh $(BIN)/python

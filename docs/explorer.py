@@ -1,6 +1,6 @@
 """Makes explorer.png, the README's picture: python docs/explorer.py FOLDER, after `smel demo FOLDER`.
 
-It shows the explorer as it opens, and needs what `make test` installs.
+It shows the explorer as it opens, and needs what `make test-slow` installs.
 """
 
 import io

@@ -18,19 +18,49 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 gc.set_threshold(20_000)  # as the command does
 
 TESTS = Path(__file__).parent
-SLOWEST = (
-    "test_serve.py",
-    "test_annual.py",
-    "test_demo.py",
-    "test_fitter.py",
-    "test_study.py",
-    "test_getting_started.py",
+# The second tier, by the start of a file's path: what samples at length, starts a server or ingests often.
+# They run in this order, the longest first, so that no worker is left running alone.
+SLOW = (
+    "flows/annual/",
+    "promises/test_stored.py",
+    "flows/",
+    "docs/test_getting_started.py",
+    "reports/test_explorer.py",
+    "estimators/",
+    "evaluation/",
+    "models/retention/",
+    "models/test_predictors.py",
+    "staffing/test_known_state.py",
+    "study/",
+    "delivery/",
+    "extracts/test_cases.py",
+    "extracts/test_saving_property.py",
+    "reports/test_draft_marks.py",
+    "store/test_databases.py",
+    "store/test_export.py",
+    "store/test_ids.py",
+    "store/test_jumps.py",
+    "store/test_last_build.py",
+    "store/test_programmes.py",
+    "store/test_public_rosters.py",
+    "store/test_publishing.py",
+    "store/test_query.py",
+    "store/test_teacher_predictors.py",
+    "store/test_years.py",
 )
+WHOLE_RUN = "test_a_run_scores_every_district_and_teacher_and_writes_their_briefs"
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """The slowest files go first, so that no worker is left running alone."""
-    items.sort(key=lambda item: item.path.name not in SLOWEST)
+    def place(item):
+        path = item.path.relative_to(TESTS).as_posix()
+        return next((n for n, start in enumerate(SLOW) if path.startswith(start)), len(SLOW))
+
+    for item in items:
+        if place(item) < len(SLOW) and item.name != WHOLE_RUN:
+            item.add_marker("slow")
+    items.sort(key=place)
 
 
 @pytest.fixture(scope="session")

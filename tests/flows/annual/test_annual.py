@@ -10,13 +10,14 @@ from unittest import mock
 
 import pandas as pd
 import pytest
+from prefect import flow as prefect_flow
 
 from smel_core.errors import InputError, SmelError
 from smel_core.store import fits
 from smel_core.store.reading import read
 from smel_core.workspace import Workspace
 from smel_flows import cli
-from smel_flows.annual import tasks
+from smel_flows.annual import flow, steps, tasks
 from smel_flows.commands.run import run
 from support.keys import broken_keys
 from support.states import write_small_state
@@ -262,3 +263,24 @@ def test_a_setting_publishes_the_blend_with_its_own_marks(copy, finished_workspa
     ours, pmrl = scores(copy), scores(finished_workspace)
     assert 0 < (ours["retention_3y"] - pmrl["retention_3y"]).abs().max() < 0.1
     assert ours["district_effect"].equals(pmrl["district_effect"])
+
+
+def test_a_flow_written_with_the_released_steps_gives_the_same_scores(copy, finished_workspace):
+    @prefect_flow(persist_result=False)
+    def own():
+        with flow._started(copy, None, False, False) as this:
+            panel, covariates = steps.ingest(this)
+            choices = steps.backtest(this, panel, covariates)
+            panel, design = steps.learn(this, panel, covariates)
+            pmrl, convergence, published = steps.fit_retention(this, panel, design, choices)
+            early = steps.diagnose(this, panel, covariates, pmrl)
+            learning = steps.fit_joint(this, panel, pmrl, early)
+            scored = steps.score(this, panel, published, pmrl, convergence)
+            staffing = steps.staff(this, panel, published, scored)
+            steps.advise(this, panel, covariates, published, scored, early, learning, staffing)
+            steps.tabulate(this, choices, learning)
+            steps.publish(this, choices, learning)
+
+    own()
+    assert query(copy, "SELECT run_number FROM latest_run")["run_number"].item() == 2
+    pd.testing.assert_frame_equal(scores(copy), scores(finished_workspace))
