@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from .luck import Luck
+from .luck import Luck, Source
 from .roster import MEMORY, YEARS, Roster, ratio, totals
 from .shares import Parts, Shares
 
@@ -56,9 +56,10 @@ class Destinations:
         weights = np.stack([totals(share, shape, *place) for share in by_kind[stage, age].T], axis=1)
         return cls(names, cuts, by_kind, Shares.fit(counts, weights))
 
-    def forecast(self, roster: Roster, staying: np.ndarray, by_row: np.ndarray, luck: Luck) -> list[Parts]:
+    def forecast(self, roster: Roster, staying: np.ndarray, by_row: np.ndarray, rng: Source) -> list[Parts]:
         """For each horizon, from districts' draws of the share `staying` and the mean for each model row."""
         today, weights, found = roster.today, np.zeros((len(roster.teachers), len(self.names))), []
+        luck = Luck.of(rng, len(weights))
         leaving = -np.diff(by_row, axis=0, prepend=1)[:, today["row"]]
         for ahead in range(YEARS):
             expected = leaving[ahead] * self.by_kind[_kind(today, self.cuts, ahead)].T

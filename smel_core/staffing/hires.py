@@ -8,7 +8,7 @@ import pandas as pd
 
 from smel_core.models.outlook import Staying
 
-from .luck import Luck
+from .luck import Luck, Source
 from .pooling import in_a_year
 from .posts import Posts
 from .roster import MEMORY, YEARS, Roster, Units, numbered, ratio, totals, yearly_hazard
@@ -48,9 +48,10 @@ class Hires:
         return cls(Posts.fit(numbered(panel, roster.district_ids), len(roster.district_ids)), moves)
 
     def forecast(
-        self, roster: Roster, staying: Staying, luck: Luck, projected: np.ndarray | None = None
+        self, roster: Roster, staying: Staying, rng: Source, projected: np.ndarray | None = None
     ) -> Hiring:
         hazard = yearly_hazard(staying.districts)
+        luck = Luck.of(rng, hazard.shape[1])
         moving = np.zeros((YEARS, hazard.shape[1], 1))
         if moves := self.moves:
 
@@ -151,7 +152,7 @@ class SubjectHires:
         counts *= weights.any(axis=1, keepdims=True)
         return cls(names, Shares.fit(counts, weights), ratio(movers, movers.sum()))
 
-    def forecast(self, hiring: Hiring, units: Units, staying: np.ndarray, luck: Luck) -> list[Parts]:
+    def forecast(self, hiring: Hiring, units: Units, staying: np.ndarray, rng: Source) -> list[Parts]:
         """For each year, from the mean share of each of the `units` that stays, (years, units)."""
         shape, place = (hiring.hires.shape[1], len(self.names)), pd.Index(self.names).get_indexer(units.name)
         leaving, found = units.teachers * -np.diff(staying, axis=0, prepend=1), list[Parts]()
@@ -163,5 +164,5 @@ class SubjectHires:
                 earlier = totals(vacated * (1 - staying[0]), shape, units.district, place)
                 rest = (hiring.expected_leavers[year] - weights.sum(axis=1)).clip(0)
                 weights += earlier * ratio(rest, earlier.sum(axis=1))[:, None]
-            found.append(self.shares.divide(hiring.hires[year], weights, luck))
+            found.append(self.shares.divide(hiring.hires[year], weights, rng))
         return found

@@ -14,9 +14,21 @@ class Luck:
         self.state = luck_of(None, seed, purpose)
         self.own = [luck_of(district_id, seed, purpose) for district_id in district_ids]
 
+    @classmethod
+    def of(cls, rng: "Source", districts: int) -> "Luck":
+        """A plain generator serves the state and every district in turn."""
+        if isinstance(rng, Luck):
+            return rng
+        luck = cls.__new__(cls)
+        luck.state, luck.own = rng, [rng] * districts
+        return luck
+
     def each(self, draw: Callable[..., np.ndarray], *arrays: Iterable) -> np.ndarray:
         """What `draw` makes of each district's generator and its row of every array."""
         return np.stack([draw(*own) for own in zip(self.own, *arrays, strict=True)])
 
     def binomial(self, trials: np.ndarray, chance: np.ndarray) -> np.ndarray:
         return self.each(np.random.Generator.binomial, trials, chance)
+
+
+Source = Luck | np.random.Generator

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import minimize
 
-from .luck import Luck
+from .luck import Luck, Source
 from .roster import MEMORY, YEARS, ratio, totals
 
 TREND = np.array([0.2, 0.3, 0.5])  # the weights of the last three years' growth
@@ -118,8 +118,9 @@ class Posts:
             series = np.dstack([series[:, :, 1:], np.array([intake, found[-1] - self.coefficients[0]])])
         return np.array(found), ~np.isnan(given)
 
-    def luck(self, teachers: np.ndarray, unusual_leavers: np.ndarray, luck: Luck) -> np.ndarray:
+    def luck(self, teachers: np.ndarray, unusual_leavers: np.ndarray, rng: Source) -> np.ndarray:
         """Draws of a year's change in posts, about what is expected. Arrays are (districts, draws)."""
+        luck = Luck.of(rng, len(teachers))
         scale = np.sqrt(self.scatter[0] + self.scatter[1] / np.maximum(teachers, 1))
         own = (scale * luck.each(lambda rng: rng.standard_t(DF, teachers.shape[1]))).clip(-1, 1)
         unreplaced = np.clip(self.coefficients[4], -1, 0) * unusual_leavers

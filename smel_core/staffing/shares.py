@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from .luck import Luck
+from .luck import Luck, Source
 from .pooling import Pooled
 from .roster import MEMORY, ratio
 
@@ -53,20 +53,21 @@ class Shares:
             np.exp(level), swing, Pooled.fit(trials, events, due, due.sum(axis=1) < trials.sum(axis=1))
         )
 
-    def divide(self, total: np.ndarray, weights: np.ndarray, luck: Luck, years: int = 1) -> Parts:
+    def divide(self, total: np.ndarray, weights: np.ndarray, rng: Source, years: int = 1) -> Parts:
         """`total` is draws (districts, draws) of a count that gathers over so many `years`."""
+        luck = Luck.of(rng, len(weights))
         size, swing = (weights.shape[1], total.shape[1]), self.swing.clip(max=1)[:, None]
         state = self.factor[:, None] * np.exp(swing * luck.state.standard_normal(size) - swing**2 / 2)
         mean, draws = np.zeros(weights.shape), np.zeros((len(weights), *size), np.int32)
-        for district, rng in enumerate(luck.own):
+        for district, own in enumerate(luck.own):
             if not (parts := np.flatnonzero(weights[district])).size:
                 continue
-            factors = self.pooled.factors(size[1], rng, district * size[0] + parts)
+            factors = self.pooled.factors(size[1], own, district * size[0] + parts)
             usual = weights[district, parts, None] * state[parts]
             shares = 1 - (1 - usual / usual.sum(axis=0)) ** factors + 1e-300
             shares /= shares.sum(axis=0)
-            noisy = rng.standard_gamma(shares * years * (1 / self.pooled.noise - 1)) + 1e-12 * shares
-            draws[district, parts] = rng.multinomial(total[district], (noisy / noisy.sum(axis=0)).T).T
+            noisy = own.standard_gamma(shares * years * (1 / self.pooled.noise - 1)) + 1e-12 * shares
+            draws[district, parts] = own.multinomial(total[district], (noisy / noisy.sum(axis=0)).T).T
             mean[district, parts] = total[district].mean() * shares.mean(axis=1)
         return Parts(mean, draws)
 

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from smel_core.config import load_settings
+from smel_core.models.outlook import Outlook
 from smel_core.models.panel import tally
 from smel_core.models.retention.fitting import approximate_retention
 from smel_core.models.risk_index import learn_predictors
@@ -19,6 +20,7 @@ from smel_core.simulation.state import Scenario, simulate_state
 from smel_core.simulation.workforce import LEFT, MOVED, STAYED, SWITCHED
 from smel_core.staffing.forecast import Staffing
 from smel_core.staffing.gaps import retention_gaps
+from smel_core.staffing.luck import Luck
 from smel_core.staffing.marks import EarlierStaffing
 from smel_core.store import frames, staffing
 from smel_core.store.details import area_of
@@ -239,3 +241,17 @@ def test_where_a_move_is_no_exit_it_is_no_destination_and_is_still_hired_for(kno
     assert state["movers"] == pytest.approx(usual["movers"], rel=0.1)
     kept, usually = (f.school_scores["staff_retention_1y"].mean() for f in (found, known.forecast))
     assert kept == pytest.approx(usually, abs=0.01)
+
+
+def test_a_plain_generator_forecasts_what_the_districts_own_luck_does(known):
+    learned = Staffing.learn(known.then, known.fit, known.settings)
+    roster = learned.roster
+    staying = Outlook(known.fit, 1, roster.rows, roster.today["row"].to_numpy(), {}).coming
+
+    def totals(rng):
+        hires = learned.hires.forecast(roster, staying, rng=rng).hires.mean(axis=2).sum(axis=1)
+        going = learned.destinations.forecast(roster, staying.districts, staying.rows, rng=rng)
+        return np.concatenate([hires, going[-1].mean.sum(axis=0)])
+
+    own = totals(Luck(roster.district_ids, 1, "hires"))
+    assert totals(np.random.default_rng(1)) == pytest.approx(own, rel=0.05)
