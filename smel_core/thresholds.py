@@ -18,6 +18,12 @@ class Thresholds:
     long_record: int = 100  # teacher-years in the early career
     far_from_record: float = 0.10
 
+    leaning_from: float = 0.8  # the probability from which a district is probably worse, or better
+    least_leaning: float = 0.02  # in retention, likewise
+    far_worse: float = 1.4  # times the exits of its peers
+    bad_year_sds: float = 2.0  # of luck, for one year to count as that
+    least_sign: float = 0.005  # of the whole staff, in yearly exits
+
     least_excess: float = 0.15  # of the exits that peers would have
     many: float = 1.5  # times the state's share of the staff
     least_share: float = 0.1  # of the district's staff
@@ -26,6 +32,7 @@ class Thresholds:
     least_wave: int = 2  # teachers beyond that share
     part_time_below: float = 0.9  # FTE
     low_pay: float = 0.03  # under the region's median
+    lowest_paying: float = 0.25  # of the districts
     pay_held_at: float = 0.3  # the log of the widest gap in pay that is believed
     pays_more: float = 1.02  # times the pay of the district that a teacher left
     least_moves: float = 0.01  # for better pay, as a yearly share of the staff, for a brief to give them

@@ -176,6 +176,7 @@ def advise(run: AnnualRun, made: Results) -> None:
         posts=frames.district_posts(run.draft, run.settings),
         programmes=run.draft.table("programmes"),
         units={"schools": made.staffing.school_scores, "subjects": made.staffing.subject_scores},
+        issues=run.draft.table("data_issues"),
     )
     run.write(advice)
 

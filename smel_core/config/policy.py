@@ -15,7 +15,8 @@ from .section import Section
 Audience = Literal["early_career", "experienced", "all", "new_hires", "focus_schools", "focus_subjects"]
 Reason = Literal[
     "early_exits", "retirements", "isolation", "experienced_exits", "below_peers", "low_pay", "part_time",
-    "new_staff", "schools", "subjects", "monitor", "stable",
+    "new_staff", "schools", "subjects", "monitor", "stable", "check_data", "layoff", "poor_record",
+    "watch_beginners", "watch_retirements", "schools_behind", "subjects_behind", "few_teachers", "other_body",
 ]  # fmt: skip
 Grade = Literal["strong", "moderate", "mixed", "weak", "untested", "no_effect"]  # best first
 Range = tuple[float, float, float]
@@ -27,6 +28,7 @@ _ADDED = (
     *("keep_course", "base_pay", "early_career_bonus", "principal_support", "mentoring"),
     *("beginner_assignments", "pay_review", "full_time_posts", "hire_early"),
     *("school_review", "school_bonus", "subject_review", "subject_bonus"),
+    *("check_roster", "after_layoff", "exit_interviews", "staff_survey", "plan_cover", "settle_posts"),
 )
 MOST_DOLLARS = 10**12
 _MULTIPLES = {None: 1, "k": 10**3, "thousand": 10**3, "m": 10**6, "million": 10**6}
@@ -66,6 +68,9 @@ class Intervention(Section):
     retention_below: float | None = Field(
         None, gt=0, le=1, description="Limits it to districts whose `retention_3y` is under this."
     )
+    teachers_from: int = Field(0, ge=0, description="Limits it to districts of at least this many teachers.")
+    teachers_below: int | None = Field(None, gt=0, description="Limits it to those of fewer than this many.")
+    districts_only: bool = Field(False, description="Whether to leave out bodies that are not districts.")
     cost_per_teacher: int | None = Field(
         None, ge=0, le=10**7, description="Dollars for one teacher, over all its years."
     )

@@ -10,6 +10,7 @@ from ..config.operations import EmailSettings, mailbox
 from ..errors import InputError, SmelError
 from ..store import sql
 from ..store.connection import Warehouse
+from ..store.results import RESULTS
 from ..workspace import Workspace
 from .contacts import Contacts, read_contacts
 from .ledger import Delivery
@@ -31,6 +32,9 @@ class Brief:
     """Whether another district of the run has the same id but for leading zeros."""
     is_draft: bool = False
     findings: Sequence[Mapping[str, Any]] = ()
+    events: Sequence[Mapping[str, Any]] = ()
+    message: Mapping[str, Any] | None = None
+    state: Mapping[str, Any] | None = None
 
     @property
     def name(self) -> str:
@@ -111,11 +115,9 @@ def read_briefs(
     state = read_contacts(";".join(mailbox(recipient).addr_spec for recipient in email.state_recipients))
     rows = warehouse.rows(sql.source("queries/mailing_briefs.sql"), {"run_id": run.run_id})
     spellings = Counter(_without_zeros(row["district_id"]) for row in rows)
-    findings = defaultdict(list)
-    if any(row.get("standing") for row in rows):  # schema 9 has neither
-        query = "FROM history.brief_findings WHERE run_id = ? ORDER BY topic"
-        for finding in warehouse.rows(query, [run.run_id]):
-            findings[finding["district_id"]].append(finding)
+    findings, events, messages = (
+        _by_district(warehouse, run, name) for name in ("brief_findings", "brief_events", "district_messages")
+    )
     briefs = {
         row["district_id"]: Brief(
             row["district_id"],
@@ -126,6 +128,9 @@ def read_briefs(
             has_twin=spellings[_without_zeros(row["district_id"])] > 1,
             is_draft=run.is_draft,
             findings=findings[row["district_id"]],
+            events=events[row["district_id"]],
+            message=next(iter(messages[row["district_id"]]), None),
+            state=rows[0],
         )
         for row in rows
     }
@@ -134,6 +139,16 @@ def read_briefs(
             f"Run {run.run_id} has no district {missing[0]!r}.\nWrite its id as `district_scores` has it."
         )
     return tuple(brief for district, brief in briefs.items() if not districts or district in districts)
+
+
+def _by_district(warehouse: Warehouse, run: Run, name: str) -> dict[str, list[dict[str, Any]]]:
+    """The run's rows of a result, in its brief's order. A warehouse of an earlier schema may lack it."""
+    groups, view = defaultdict(list), RESULTS[name]
+    if name in warehouse.column("SELECT table_name FROM duckdb_tables() WHERE schema_name = 'history'"):
+        query = f"FROM history.{name} WHERE run_id = ? ORDER BY {view.ordering}"
+        for row in warehouse.rows(query, [run.run_id]):
+            groups[row["district_id"]].append(row)
+    return groups
 
 
 def plan(

@@ -18,6 +18,7 @@ from .budget import DEFAULT_PER_TEACHER, plan_budget
 from .cohorts import Staff
 from .findings import Diagnosis
 from .measured import Adoptions
+from .messages import decide, recent_layoffs
 from .prices import Prices
 from .programmes import Appraiser, Programme, as_table, describe_entry, replacement_curves
 from .reasons import find_reasons, paper_reasons
@@ -41,6 +42,7 @@ class Advice:
     district_findings: pd.DataFrame = field(default_factory=pd.DataFrame)
     programme_effects: pd.DataFrame = field(default_factory=pd.DataFrame)
     district_trends: pd.DataFrame = field(default_factory=pd.DataFrame)
+    district_messages: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 def advise(
@@ -55,11 +57,13 @@ def advise(
     posts: pd.DataFrame | None = None,
     programmes: pd.DataFrame | None = None,
     units: Mapping[str, pd.DataFrame] | None = None,
+    issues: pd.DataFrame | None = None,
 ) -> Advice:
     """`districts` may give `enrollment`, and `learning` is the joint model's `district_learning`.
 
     `posts` is the query district_posts, and `programmes` the view of that name. `units` may hold
-    school_scores as "schools", and subject_scores as "subjects".
+    school_scores as "schools", and subject_scores as "subjects". `issues` is the view data_issues, from
+    which, with `districts`, layoffs are known.
     """
     policy, catalogue, fit = settings.policy, settings.policy.catalogue, fit.thin(DRAWS)
     scores = district_scores.astype({"district_id": str}).sort_values("district_id", ignore_index=True)
@@ -74,8 +78,16 @@ def advise(
         (effects, catalogue), running = adoptions.measure(catalogue), adoptions.running(catalogue)
 
     diagnosis = Diagnosis(staff, fit, scores, settings, panel, posts, units or {})
-    findings = diagnosis.findings()
-    matches = match_reasons(catalogue, find_reasons(staff, fit, scores, settings, findings), scores)
+    findings, trends, year = diagnosis.findings(), diagnosis.trends(), panel["school_year"].max()
+    messages = decide(
+        scores,
+        findings,
+        trends,
+        **diagnosis.units,
+        laid_off=() if issues is None or districts is None else recent_layoffs(issues, districts, year),
+        standing_from=settings.scores.standing_from,
+    )
+    matches = match_reasons(catalogue, find_reasons(staff, fit, scores, settings, findings, messages), scores)
     matches = matches[~matches.set_index(["district_id", "intervention"]).index.isin(running)]
     # The paper's packages are scenarios. They are priced where it would offer them, and listed on request.
     assumed = {name: entry for name, entry in catalogue.items() if entry.evidence == "assumption"}
@@ -132,7 +144,8 @@ def advise(
         *scholarships.assess_coverage(staff, fit, scholarship, interventions, policy),
         findings.reset_index(drop=True),
         effects,
-        diagnosis.trends(),
+        trends,
+        messages,
     )
 
 

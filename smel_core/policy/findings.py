@@ -23,6 +23,7 @@ from .records import Levels, Record
 COLUMNS = [
     *("district_id", "topic", "verdict", "teachers", "exit_rate", "peer_exit_rate", "state_exit_rate"),
     *("staff_share", "state_staff_share", "pay_gap", "excess_leavers_3y", "excess_share"),
+    "share_paying_more",
 ]
 
 
@@ -192,7 +193,7 @@ class Diagnosis:
         )
 
     def _pay(self, beginners: pd.DataFrame | None) -> pd.DataFrame | None:
-        """Low pay, where it shows: in moves to neighbours who pay more, in beginners' exits, or in all."""
+        """Low pay that shows in moves to neighbours who pay more, or very low pay beside high exits."""
         gap = self._today["pay_gap"].to_numpy(dtype=float)
         if np.isnan(gap).all():
             return None
@@ -202,10 +203,16 @@ class Diagnosis:
         rows = self._compare(
             replace(moves, expected=expected).centred(), moves.teachers.max(axis=1), self.staff.count()
         )
-        shows = (rows["verdict"] == "worse") | self._is_worse
-        shows |= beginners is not None and beginners["verdict"] == "worse"
+        is_losing = self._is_worse | (beginners is not None and beginners["verdict"] == "worse")
+        # Half of all districts pay under the median, so that alone explains nothing.
+        is_other = self.scores.reindex(columns=["is_district"])["is_district"].isin([False]).to_numpy()
+        known = np.sort(gap[~np.isnan(gap) & ~is_other])
+        paying_more = _ratio(len(known) - np.searchsorted(known, gap, "right"), len(known) + 0 * gap)
+        shows = (rows["verdict"] == "worse") | (is_losing & (paying_more >= 1 - LIMITS.lowest_paying))
         return rows.assign(
-            verdict=np.where(shows & (gap <= -LIMITS.low_pay), "worse", "similar"), pay_gap=gap
+            verdict=np.where(shows & (gap <= -LIMITS.low_pay), "worse", "similar"),
+            pay_gap=gap,
+            share_paying_more=paying_more,
         )
 
     def _retirements(self) -> pd.DataFrame | None:

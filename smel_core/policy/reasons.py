@@ -12,6 +12,15 @@ from smel_core.thresholds import LIMITS
 
 from .cohorts import DISTRICT, ROUGH_DRAWS, Staff
 from .findings import Diagnosis, is_near_retirement
+from .messages import BEHIND, decide
+
+# What a sign is answered with, where it is no finding. Only a clear standing puts money on one.
+_SIGNS: dict[str, Reason] = {
+    "beginners": "watch_beginners",
+    "new_staff": "watch_beginners",
+    "retirements": "watch_retirements",
+    "part_time": "part_time",
+}
 
 
 def find_reasons(
@@ -20,20 +29,24 @@ def find_reasons(
     scores: pd.DataFrame,
     settings: Settings,
     findings: pd.DataFrame | None = None,
+    messages: pd.DataFrame | None = None,
 ) -> pd.DataFrame:
     """A row for each district and reason, with `exits`, the three-year exits at stake, to order them by.
 
-    `scores` is district_scores in the order of `staff`. What a district's own record shows comes before what
+    `scores` and `messages` are in the order of `staff`. What a district's own record shows comes before what
     its setting suggests. Each district has exactly one of early_exits, monitor and stable.
     """
     if findings is None:
         findings = Diagnosis(staff, fit, scores, settings).findings()
-    worse = findings[findings["verdict"] == "worse"]
+    if messages is None:
+        messages = decide(scores, findings, standing_from=settings.scores.standing_from)
+    worse, verdict = findings[findings["verdict"] == "worse"], messages["verdict"]
+    is_worse = (verdict == "worse").to_numpy()
 
     def at_stake(topic: str) -> np.ndarray:
         """NaN where the topic does not stand out."""
         excess = worse.loc[worse["topic"] == topic, "excess_leavers_3y"].astype(float).fillna(0).clip(0)
-        return excess.reindex(scores.index).to_numpy()
+        return np.where(is_worse & (messages["sign"] == topic), 0, excess.reindex(scores.index))
 
     early, middle, overall = (at_stake(topic) for topic in ("beginners", "mid_career", "all"))
     # Losses at every stage of a career are the whole district's matter, before they are any group's.
@@ -47,8 +60,6 @@ def find_reasons(
         )
         is_most = ((rows["excess_share"] > LIMITS.most) & (rows["staff_share"] <= LIMITS.most)).to_numpy()
         focus[topic], overall = at_stake(topic) + is_most * excess, np.where(is_most, np.nan, overall)
-    standing = scores.reindex(columns=["standing"])["standing"]
-    is_worse = (standing == "worse").to_numpy()
     retention, is_late = scores["retention_3y"].to_numpy(), is_near_retirement(staff, settings)
     found = [
         _rows("early_exits", early, retention),
@@ -62,14 +73,34 @@ def find_reasons(
         _rows("new_staff", at_stake("new_staff")),
         _isolation(staff, is_worse, fit),
     ]
-    reasons = pd.concat([rows for rows in found if rows is not None])
-    # A district that cannot be compared is not told that all is well.
-    is_troubled = standing.isin(["worse", "too_small"]).to_numpy() | scores.index.isin(reasons.index)
+    is_calm = messages["is_calm"].to_numpy()
     rest = [
-        _rows("monitor", np.where(is_troubled & np.isnan(early), -1, np.nan), retention),
-        _rows("stable", np.where(is_troubled, np.nan, 0), retention),
+        *_of_messages(scores, messages),
+        _rows("monitor", np.where(~is_calm & np.isnan(early), -1, np.nan), retention),
+        _rows("stable", np.where(is_calm, 0, np.nan), retention),
     ]
-    return pd.concat([reasons, *rest]).rename_axis("district").reset_index()
+    reasons = pd.concat([rows for rows in found + rest if rows is not None]).rename_axis("district")
+    return reasons.reset_index().drop_duplicates(["district", "reason"], ignore_index=True)
+
+
+def _of_messages(scores: pd.DataFrame, messages: pd.DataFrame) -> list[pd.DataFrame]:
+    """The reasons that are no finding. Those of its data lead, and the rest follow its findings."""
+    said, given = messages["verdict"], scores.reindex(columns=["check_first", "is_district"])
+    is_other = given["is_district"].isin([False])
+    # A layoff explains a poor record, and its leavers need not be asked why.
+    is_unexplained = messages["record"].isin(["far_worse", "bad_year"]) & ~messages["has_layoff"]
+    holds: list[tuple[Reason, pd.Series, float]] = [
+        ("check_data", given["check_first"].notna(), np.inf),
+        ("layoff", messages["has_layoff"], np.inf),
+        ("poor_record", is_unexplained, 0),
+        *((reason, messages["sign"] == sign, 0) for sign, reason in _SIGNS.items()),
+        ("schools_behind", messages["has_schools_behind"], 0),
+        ("subjects_behind", messages["has_subjects_behind"], 0),
+        ("few_teachers", scores["teachers"] < LIMITS.fewest_teachers, 0),
+        ("other_body", is_other & said.isin([*BEHIND, "too_small"]), 0),
+    ]
+    is_open = ~messages["is_calm"].to_numpy()
+    return [_rows(reason, np.where(is_open & rows.to_numpy(bool), at, np.nan)) for reason, rows, at in holds]
 
 
 def paper_reasons(scores: pd.DataFrame, settings: Settings) -> pd.DataFrame:

@@ -28,17 +28,26 @@ def match_reasons(
     """A row for each district and entry that applies there, under the weightiest reason that it answers."""
     answers = pd.DataFrame(
         [
-            (name, listed, reason, entry.retention_below or np.inf)
+            (name, listed, reason, entry.retention_below or np.inf, *_sizes(entry), entry.districts_only)
             for listed, (name, entry) in enumerate(catalogue.items())
             for reason in entry.answers
         ],
-        columns=["intervention", "listed", "reason", "retention_below"],
+        columns=["intervention", "listed", "reason", "retention_below", "fewest", "below", "districts_only"],
     )
     ordered = reasons.sort_values(["district", "exits"], ascending=[True, False], kind="stable")
     ordered["priority"] = ordered.groupby("district").cumcount()
     matches = ordered.merge(answers, on="reason").join(scores[["district_id", "retention_3y"]], on="district")
-    matches = matches[matches["retention_3y"] < matches["retention_below"]]
+    own = scores.reindex(index=matches["district"], columns=["teachers", "is_district"]).set_axis(
+        matches.index
+    )
+    is_unfit = (own["teachers"] < matches["fewest"]) | (own["teachers"] >= matches["below"])
+    is_unfit |= matches["districts_only"].astype(bool) & own["is_district"].isin([False])
+    matches = matches[(matches["retention_3y"] < matches["retention_below"]) & ~is_unfit]
     return matches.sort_values(["district", "priority"]).drop_duplicates(["district", "intervention"])
+
+
+def _sizes(entry: Intervention) -> tuple[float, float]:
+    return entry.teachers_from, entry.teachers_below or np.inf
 
 
 def rank_recommendations(
@@ -82,5 +91,8 @@ def rank_recommendations(
     rows = rows.sort_values([*tiers, "turn", "priority"])
     rows.loc[rows["cost_per_teacher"].eq(0).fillna(False), ["commitment", "cost", "cost_lo", "cost_hi"]] = 0
     rows["rank"] = rows.groupby("district").cumcount() + 1
+    # A new hire's training is paid for in advance.
+    instalments = rows["years"].where(rows["audience"] != "new_hires", 1)
+    rows["yearly_cost"] = rows["commitment"].astype(float) / instalments
     why = ["rank", "reason", "reason_value", "reason_benchmark", "is_costly"]
-    return rows[keys + why + _FROM_CATALOGUE + LEDGER_FIGURES].reset_index(drop=True)
+    return rows[keys + why + _FROM_CATALOGUE + LEDGER_FIGURES + ["yearly_cost"]].reset_index(drop=True)

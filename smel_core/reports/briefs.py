@@ -6,14 +6,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from ..errors import SmelError
 from .branding import Brand
+from .contradictions import Reading, contradictions, without_their_words
 from .pages import Templates
 from .pdf import Layout, PdfWriter
 
 MOST_PAGES = 4  # of a district's brief
 MOST_BEFORE_APPENDIX = 8  # of the state's
 
-_SUMMARY_SCALES = (1, 0.93, 0.86, 0.78)
+_SUMMARY_SCALES = (1, 0.94, 0.87, 0.8)
 _DETAIL_SCALES = (0.92, 0.84)
 
 
@@ -43,6 +45,8 @@ class BriefWriter:
 
     def __init__(self, overrides: Path, brand: Brand, shared: dict[str, Any], folder: Path) -> None:
         self._templates = Templates(overrides)
+        self._is_reworded = self._templates.has_overrides
+        self._packaged = Templates.packaged()
         self._shared = {**shared, "brand": brand}
         self._folder = folder
         self._pdf = styled_writer(self._templates, brand, shared["simulated"], shared.get("draft"))
@@ -58,10 +62,11 @@ class BriefWriter:
         template = "briefs/state.html" if job.district_id is None else "briefs/district.html"
 
         def lay_out(summary: float, detail: float) -> Layout:
-            scale = {"summary": summary, "detail": detail}
-            return self._pdf.lay_out(
-                self._templates.render(template, **self._shared, **job.facts, scale=scale)
-            )
+            facts = self._shared | job.facts | {"scale": {"summary": summary, "detail": detail}}
+            page = self._templates.render(template, **facts)
+            if summary == detail == 1:
+                self._check(job, template, facts, page)
+            return self._pdf.lay_out(page)
 
         def is_short(layout: Layout) -> bool:
             if job.district_id is None:
@@ -80,3 +85,21 @@ class BriefWriter:
             del layout
             if not gc.isenabled():  # as in a worker, where each try at a large state's brief would pile up
                 gc.collect()
+
+    def _check(self, job: Job, template: str, facts: dict[str, Any], page: str) -> None:
+        """Stops the run if smel's own wording contradicts the figures. An agency answers for its own."""
+        if "district" in facts and not facts["district_messages"]["is_advice_bound"]:
+            return  # an earlier release chose its findings and advice, and its briefs must still render
+        if not self._is_reworded and not contradictions(Reading.of(facts, page)):
+            return
+        facts = without_their_words(facts)
+        if faults := contradictions(Reading.of(facts, self._packaged.render(template, **facts))):
+            whose = (
+                "The state brief" if job.district_id is None else f"The brief of district {job.district_id}"
+            )
+            raise SmelError(
+                f"{whose} contradicts itself: it {'; it '.join(faults)}.\n"
+                "This is a fault in smel, not in your data. Nothing was published: the last good results "
+                "stand.\nReport it to smel's maintainers. Until it is mended, `smel run --no-briefs` gives "
+                "the scores without the briefs."
+            )

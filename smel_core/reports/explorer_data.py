@@ -7,6 +7,7 @@ import math
 from typing import Any
 
 from ..store.connection import Warehouse
+from ..store.results import RESULTS
 
 Table = dict[str, list[Any]]
 
@@ -33,7 +34,9 @@ _QUERIES = {
     "state_hiring": f"""
         SELECT horizon, school_year, {_ranged("hires", "new_teachers")}
         FROM main.state_hiring WHERE subject = 'all' ORDER BY ALL""",
-    "recommendations": "SELECT district_id, title FROM main.recommendations WHERE rank = 1 ORDER BY ALL",
+    "recommendations": f"""
+        SELECT district_id, arg_min(title, rank) AS title FROM main.recommendations
+        WHERE {RESULTS["recommendations"].only} GROUP BY district_id ORDER BY ALL""",
     "brief_schools": f"""
         SELECT district_id, school_id, school_name, {_PART}, poverty FROM main.brief_schools
         ORDER BY standing = 'too_small', staff_retention_3y, district_id, school_id""",
@@ -43,7 +46,10 @@ _QUERIES = {
     "brief_trends": """
         SELECT district_id, school_year, stayed, peer_stayed FROM main.brief_trends ORDER BY ALL""",
     "brief_exits": """
-        SELECT district_id, stage, exit_rate, moved_share, switched_share, left_share, is_partial
+        SELECT district_id, stage, exit_rate, moved_share, switched_share,
+            1 - (round_even(100 * moved_share, 0) + round_even(100 * switched_share, 0)) / 100
+                AS left_share,  -- so that the three make 100% as shown
+            is_partial
         FROM main.brief_exits ORDER BY district_id, stage_order""",
     "brief_exchanges": """
         SELECT district_id, partner_id, partner_name, lost, gained FROM main.brief_exchanges

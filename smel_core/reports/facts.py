@@ -52,8 +52,7 @@ class DistrictFacts:
         view = RESULTS[name]
         # A view of `core` follows the latest ingest, which may be later than the run.
         source = f"history.{name} SEMI JOIN main.latest_run USING (run_id)" if view.schema else f"main.{name}"
-        order = order or view.order or ", ".join((view.key or "").split()) or "ALL"
-        rows = self._warehouse.rows(f"FROM {source} WHERE {view.only} ORDER BY {order}")
+        rows = self._warehouse.rows(f"FROM {source} WHERE {view.only} ORDER BY {order or view.ordering}")
         return [_with_evidence(plain(row)) for row in rows]
 
 
@@ -90,7 +89,14 @@ class RunFacts(DistrictFacts):
             for row in self._rows("brief_exchanges", "lost DESC, district_id, partner_id")
             if (row["lost"] or 0, row["district_id"]) > (row["gained"] or 0, row["partner_id"])
         ]
-        return {**self._read("state"), "located": located, "exchanges": exchanges}
+        by_district = {
+            "messages": {key: rows[0] for key, rows in self._groups["district_messages"].items()},
+            "changes": {key: rows[0] for key, rows in self._groups["brief_changes"].items()},
+            "called": {
+                row["district_id"]: self._of(row["district_id"]) for row in self.scores if row["is_priority"]
+            },
+        }
+        return {**self._read("state"), "located": located, "exchanges": exchanges, **by_district}
 
     def _read(self, audience: str) -> Facts:
         return {view.name: _shaped(self._rows(view.name), not view.key) for view in _for(audience)}

@@ -1,7 +1,7 @@
 """Numbers as a reader would write them. A missing one is a dash, never "nan" or "None"."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from functools import wraps
 from typing import Any
 
@@ -43,6 +43,12 @@ def people(expected: float) -> str:
 @_of_a_number
 def percent(share: float, digits: int = 0) -> str:
     return number(100 * share, digits) + "%"
+
+
+@_of_a_number
+def rest(share: float) -> str:
+    """The rest of a share, so that the two make 100% as printed."""
+    return f"{100 - round(100 * share)}%"
 
 
 @_of_a_number
@@ -150,11 +156,27 @@ def listing(items: Iterable[str]) -> str:
     return f"{', '.join(others)} and {last}" if others else last
 
 
+def apportion(
+    rows: Iterable[Mapping[str, Any]], column: str, key: str, total: float
+) -> dict[Any, int | None]:
+    """Each row's part as a whole number, by its `key`, so that parts of `total` add up to it as printed.
+
+    The largest remainders are rounded up. Where the rows are only some of the parts, the rest is one more.
+    """
+    parts = {row[key]: row[column] for row in rows}
+    known = [(name, part) for name, part in parts.items() if part is not None]
+    known.append((object(), max(total - sum(part for _, part in known), 0)))
+    spare = round(total) - sum(math.floor(part) for _, part in known)
+    known.sort(key=lambda item: -(item[1] % 1))
+    whole = {name: math.floor(part) + (i < spare) for i, (name, part) in enumerate(known)}
+    return {name: whole.get(name) for name in parts}
+
+
 FILTERS: dict[str, Callable[..., str]] = {
     function.__name__: function
     for function in (
         *(number, amount, people, tick, factor, learning, p_value),
-        *(percent, rate, points, signed_points, score, chance),
+        *(percent, rest, rate, points, signed_points, score, chance),
         *(dollars, short_dollars, exact_dollars),
         *(school_year, plural, spelled, listing),
     )

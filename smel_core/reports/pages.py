@@ -1,6 +1,7 @@
 """The templates: the packaged ones, under any that the agency has put in its workspace."""
 
 import base64
+import os
 import re
 import traceback
 from collections.abc import Iterator
@@ -17,7 +18,7 @@ from markupsafe import Markup
 from ..errors import InputError
 from ..thresholds import LIMITS
 from . import charts
-from .formats import FILTERS
+from .formats import FILTERS, apportion
 from .pdf import label_width
 
 _NOT_XML = re.compile("[\x00-\x1f\ufffe\uffff]")
@@ -60,9 +61,18 @@ class Templates:
             bytecode_cache=_TEXTS,
         )
         self._text.filters.update(FILTERS, picture=_picture)
-        self._text.globals.update(charts.HELPERS, label_width=label_width, limits=LIMITS)
+        self._text.globals.update(charts.HELPERS, apportion=apportion, label_width=label_width, limits=LIMITS)
         # In a page, the line break after a tag is the space between two sentences.
         self._html = self._text.overlay(trim_blocks=False, bytecode_cache=_PAGES)
+
+    @classmethod
+    def packaged(cls) -> "Templates":
+        """smel's own, whatever the agency has."""
+        return cls(Path(os.devnull))
+
+    @property
+    def has_overrides(self) -> bool:
+        return any(path.is_file() for path in self._overrides.rglob("*"))
 
     def render(self, name: str, /, **facts: Any) -> str:
         """A fault in the agency's own template is an InputError that gives its file and line."""
@@ -98,9 +108,7 @@ class Templates:
             if (path := Path(filename)).is_file() and path.resolve().is_relative_to(folder):
                 return f"{filename}, line {line}"
         # An override that drops a macro, or is not UTF-8, fails in the packaged template that uses it.
-        if any(path.is_file() for path in self._overrides.rglob("*")):
-            return f"A template in {self._overrides}"
-        return None
+        return f"A template in {self._overrides}" if self.has_overrides else None
 
 
 def with_banner(page: str, banner: str) -> str:

@@ -1,5 +1,6 @@
 """Every file of a run's reports folder, from the warehouse alone."""
 
+import json
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass
 from functools import partial
@@ -8,9 +9,11 @@ from pathlib import Path
 
 import pandas as pd
 
+from ..config.model import ScoreSettings
 from ..config.settings import Settings
 from ..errors import InputError
 from ..inference.engine import usable_cores
+from ..policy.messages import decide, recent_layoffs
 from ..store.draft import Draft, draft
 from ..store.runs import latest_run
 from ..thresholds import Thresholds
@@ -18,7 +21,7 @@ from ..workspace import Workspace
 from .branding import load_brand
 from .briefs import Brief, BriefWriter, Job, styled_writer
 from .explorer import write_explorer
-from .facts import RunFacts
+from .facts import Row, RunFacts
 from .filenames import district_filenames
 from .pages import Templates
 from .spreadsheets import write_csv, write_xlsx
@@ -101,14 +104,36 @@ def prepare_facts(warehouse: Draft, settings: Settings) -> RunFacts:
     run = latest_run(warehouse)
     if run is None:
         raise _no_run(warehouse.workspace)
+    if not warehouse.value("SELECT count(*) FROM main.district_messages"):
+        _add_messages(warehouse, run)
     if not warehouse.value("SELECT count(*) FROM main.brief_changes"):
         years = Thresholds.of_run(run).recent_years
         warehouse.script("transforms/briefs/observations.sql", run_id=run["run_id"], years=years)
-    for name in ("figures", "staffing"):
+    for name in ("figures", "staffing", "page_one"):
         warehouse.script(
             f"transforms/briefs/{name}.sql", run_id=run["run_id"], min_group=settings.reports.min_group_size
         )
     return RunFacts(warehouse, run, settings)
+
+
+def _add_messages(warehouse: Draft, run: Row) -> None:
+    """For a run of an earlier release, from what it stored."""
+    issues, districts = (
+        warehouse.con.execute(f"FROM history.{name} WHERE run_id = ?", [run["run_id"]]).df()
+        for name in ("data_issues", "districts")
+    )
+    scores, limits = ScoreSettings(**json.loads(run["settings"])["scores"]), Thresholds.of_run(run)
+    messages = decide(
+        warehouse.table("district_scores"),
+        warehouse.table("district_findings"),
+        warehouse.table("district_trends"),
+        warehouse.table("school_scores"),
+        warehouse.table("subject_scores"),
+        laid_off=recent_layoffs(issues, districts, run["school_year"], limits),
+        standing_from=scores.standing_from,
+        limits=limits,
+    )
+    warehouse.write(run["run_id"], "district_messages", messages.assign(is_advice_bound=False))
 
 
 def _district_jobs(facts: RunFacts, year: int, names: dict[str, str]) -> Iterator[Job]:
@@ -122,8 +147,10 @@ def write_spreadsheets(warehouse: Draft, workspace: Workspace, settings: Setting
     facts, brand = prepare_facts(warehouse, settings), load_brand(settings.agency, workspace)
     run, folder = facts.shared["run"], reports / str(facts.shared["state_scores"]["school_year"])
     folder.mkdir(parents=True, exist_ok=True)
+    verdicts = dict(warehouse.con.execute("SELECT district_id, verdict FROM district_messages").fetchall())
     rows = [
         {name: value for name, value in scores.items() if name not in (*_NOT_CIRCULATED, "run_id")}
+        | {"verdict": verdicts.get(scores["district_id"])}
         | {"is_simulated": facts.shared["simulated"], "run_id": run["run_id"]}
         for scores in facts.scores
     ]
@@ -131,7 +158,7 @@ def write_spreadsheets(warehouse: Draft, workspace: Workspace, settings: Setting
     notes = templates.render("briefs/spreadsheet.txt", **facts.shared, brand=brand)
     write_csv(folder / "district_scores.csv", rows, facts.shared["draft"])
     about = (
-        meanings(warehouse, "runs", "district_scores"),
+        meanings(warehouse, "runs", "district_messages", "district_scores"),
         notes.splitlines(),
         brand.accent,
         run["started_at"],

@@ -27,6 +27,10 @@ class Result:
     internal: str = ""
     deprecated: str | None = None
 
+    @property
+    def ordering(self) -> str:
+        return self.order or ", ".join((self.key or "").split()) or "ALL"
+
 
 _ENTRIES = [
     Result(name, topic, **entry)

@@ -91,11 +91,23 @@ def test_the_first_advice_answers_the_fault(advice):
 
 def test_where_nothing_stands_out_the_advice_costs_nothing_and_the_plan_spends_nothing(advice):
     calm = first(advice).loc[[STRONG, CHEAP, *(f"D{i}" for i in range(10, 40))]]
-    assert (calm["reason"] == "stable").mean() > 0.95
+    assert (calm["reason"] == "stable").mean() > 0.85 and (calm["cost"] == 0).all()
     calm = calm[calm["reason"] == "stable"]
     assert set(calm["intervention"]) == {"keep_course"}
     assert (calm[["cost", "commitment", "cost_per_teacher"]] == 0).all(axis=None)
     assert set(advice.budget_plan["district_id"]) == {BEGINNERS, EVERYONE, OLD, LOW_PAY}
+
+
+def test_pay_a_little_under_the_median_is_no_finding_where_many_pay_less(state):
+    panel, fit, scores, posts = state
+    others = np.linspace(-0.2, 0.2, 40)[posts["district_id"].str[1:].astype(int)]
+
+    def verdict(gap):
+        paid = posts.assign(pay_gap=np.where(posts["district_id"] == EVERYONE, gap, others))
+        rows = advice_from((panel, fit, scores, paid)).district_findings.set_index(["district_id", "topic"])
+        return rows.loc[(EVERYONE, "pay"), ["verdict", "share_paying_more"]].tolist()
+
+    assert verdict(-0.04) == ["similar", 24 / 40] and verdict(-0.15) == ["worse", 35 / 40]
 
 
 def test_a_finding_gives_the_districts_own_figures(state, advice):

@@ -68,7 +68,7 @@ def test_package_for_a_few_is_not_advised_or_funded_where_there_would_be_no_take
     panel = roster(("big", 40, 1, {"stem": 1}), ("big", 400, 10), ("tiny", 3, 1))
     advice = advice_for(panel, budget="1bn", interventions={"loan_forgiveness": {"answers": ["stable"]}})
     assert "loan_forgiveness" in advised(advice, "big").index
-    assert advised(advice, "tiny").index.tolist() == ["keep_course", "stay_interviews"]
+    assert advised(advice, "tiny").index.tolist() == ["keep_course"]
     assert set(advice.budget_plan["district_id"]) == {"big"}
 
 
@@ -78,7 +78,49 @@ def test_a_district_too_small_to_judge_is_not_told_that_all_is_well():
         standing=lambda rows: np.where(rows["teachers"] < 10, "too_small", "similar")
     )
     advice = advise(panel, [], KnownFit(), scores, None, 3, Settings(agency={"name": "Test"}))
-    assert advised(advice, "tiny")["cost"].to_dict() == {"stay_interviews": 0, "hire_early": 0}
+    assert advised(advice, "tiny")["cost"].to_dict() == {"plan_cover": 0}
+
+
+@pytest.mark.parametrize(
+    ("teachers", "is_district", "advice"),
+    [
+        (20, True, ["stay_interviews"]),
+        (100, True, ["stay_interviews", "hire_early"]),
+        (900, True, ["staff_survey", "hire_early"]),
+        (20, False, ["settle_posts", "stay_interviews"]),
+    ],
+)
+def test_advice_fits_a_districts_size_and_kind(teachers, is_district, advice):
+    panel = roster(*STATE, ("own", teachers, 10))
+    scores = scores_for(panel, KnownFit()).assign(standing="similar", is_district=True)
+    scores.loc[scores["district_id"] == "own", ["standing", "is_district"]] = "worse", is_district
+    given = advise(panel, [], KnownFit(), scores, None, 3, Settings(agency={"name": "Test"}))
+    assert advised(given, "own").index.tolist() == advice
+
+
+def test_a_layoff_is_answered_first_even_under_the_id_that_the_district_had_then():
+    panel = roster(*STATE)
+    scores = scores_for(panel, KnownFit()).assign(standing="similar")
+    districts = pd.DataFrame({"district_id": ["gone", "watched"], "current_district_id": ["calm", "watched"]})
+    issues = pd.DataFrame(
+        {"code": "district_layoff", "district_id": ["gone", "watched"], "school_year": [2020, 2019]}
+    )
+    settings = Settings(agency={"name": "Test"})
+    given = advise(
+        panel, [], KnownFit(), scores, districts.assign(enrollment=900), 3, settings, issues=issues
+    )
+    assert advised(given, "calm").index[0] == "after_layoff"
+    assert advised(given, "watched").index.tolist() == ["keep_course"]  # its layoff is before its record
+
+
+def test_the_yearly_cost_is_one_instalment_or_all_that_is_paid_in_advance():
+    entry = {"cost_per_teacher": 900, "years": 3, "exit_cut": 0.2}
+    only = {"bonus": entry | {"audience": "early_career"}, "training": entry | {"audience": "new_hires"}}
+    rows = advised(advice_for(roster(*STATE), FIT, only=only), "novices")
+    assert rows["yearly_cost"].to_dict() == {
+        "bonus": 40 * 300,
+        "training": rows["teachers"]["training"] * 900,
+    }
 
 
 def test_costly_package_comes_last(advice):

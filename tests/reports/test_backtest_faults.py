@@ -26,5 +26,5 @@ def test_a_bias_or_poor_coverage_is_in_the_summary_and_on_page_one(finished_work
         summary = findings(copy, workspace)
         render_reports(copy, workspace, load_settings(workspace), tmp_path / "out")
     for text in (summary, text_of(tmp_path / "out" / "2025" / "state.pdf", 0)):
-        assert ("Take care" in text) == bool(said)
+        assert ("were biased" in text) == ("held only" in text) == bool(said)
         assert all(words in text for words in said)

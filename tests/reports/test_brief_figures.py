@@ -19,11 +19,11 @@ def test_page_one_gives_the_warehouses_headline(finished_workspace, briefs):
         assert row["district_name"] in page and "What to do first" in page
         assert says(
             page,
-            f"{row['staff_retention_3y']:.0%} of its teachers will stay three years "
+            f"{row['staff_retention_3y']:.0%} will stay three years "
             f"Likely range: {row['staff_retention_3y_lo']:.0%} to {row['staff_retention_3y_hi']:.0%}",
         )
         span = f"Likely range: {hires['hires_lo']} to {hires['hires_hi']}"
-        assert says(page, f"{hires['hires']:.0f} teachers to hire for 2025–26 {span}")
+        assert says(page, f"{hires['hires']:.0f} to hire for 2025–26 {span}")
         text = text_of(row["pdf"])
         for column in ("leavers_1y", "leavers_3y"):
             assert says(text, f"{row[column]:.0f} ({row[column + '_lo']:.0f} to {row[column + '_hi']:.0f})")
@@ -37,7 +37,16 @@ def stored_numbers(warehouse, views, district_id=None):
     """Every number in the views' rows for the district and for the state, or in all rows with no district."""
     rows = [row for view in views for row in warehouse.rows(f"FROM {view}")]
     rows = [row for row in rows if district_id is None or row.get("district_id") in (None, district_id)]
-    return np.array([value for row in rows for value in row.values() if type(value) in (int, float)])
+    numbers = [value for row in rows for value in row.values() if type(value) in (int, float)]
+    # A brief also prints the share who left, and the total of its years' leavers.
+    left = [
+        1 - row[name]
+        for row in rows
+        for name in ("stayed", "peer_stayed", "staff_retention_1y")
+        if row.get(name)
+    ]
+    total = sum(row["leavers"] for row in rows if row.get("question") == "who")
+    return np.array([*numbers, *left, total])
 
 
 def untraced(text, stored):
@@ -65,12 +74,12 @@ def figures_of(path, warehouse):
     for quoted in warehouse.column(words):
         text = text.replace(quoted or "\0", " ")
     fixed = r"\d{4}–\d\d|Page \d+ of \d+|District \d{4}|(every|Of|in) 100|19 times in 20|over 99%|under 1%"
-    return re.sub(fixed + r"|1–3|4–9|10–24|25\+|year 25", " ", text)
+    return re.sub(fixed + r"|1–3|4–9|10–24|25\+|year 25|24th", " ", text)
 
 
 def test_every_number_in_a_districts_brief_is_in_the_views_that_the_manual_names(finished_workspace, briefs):
     views = re.findall(r"`([\w.]+)`", re.search(r"(?s)\| Part of a.*?\n\n", manual())[0])
-    axes_and_settings = [*np.arange(0.5, 1.01, 0.05), 3, 10]
+    axes_and_settings = [*np.arange(0.5, 1.01, 0.05), 3, 10, 0.45]
     with read(finished_workspace) as warehouse:
         for row, other in zip(briefs, np.roll(briefs, 1), strict=True):
             text = figures_of(row["pdf"], warehouse)
@@ -84,7 +93,7 @@ STATE_VIEWS = """state_scores district_scores band_summary brief_changes brief_e
     budget_plan budget_packages scholarship_coverage starshaped_test residual_life_curve fitted_exits backtest
     ph_tests covariate_effects model_comparison convergence_summary model_fit issue_summary pmrl_misfit
     standing_summary finding_summary verdict_summary interventions state_hiring state_exit_forecast
-    backtest_staffing brief_exchanges backtest_summary"""
+    backtest_staffing brief_exchanges backtest_summary brief_trends simple_rule_wins"""
 
 
 def test_every_number_in_the_state_brief_is_in_the_warehouse(finished_workspace, briefs, state_pdf):

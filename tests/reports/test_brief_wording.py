@@ -12,7 +12,8 @@ EMPTY = """backtest backtest_districts district_drivers recommendations ledger l
     data_issues covariate_effects joint_estimates budget_plan budget_packages fitted_exits pmrl_misfit
     residual_life_curve ph_tests schoenfeld_residuals model_comparison located issue_summary
     backtest_summary brief_findings finding_summary verdict_summary brief_schools brief_subjects brief_trends
-    hiring_forecast exit_forecast state_hiring state_exit_forecast brief_gaps backtest_staffing exchanges"""
+    hiring_forecast exit_forecast state_hiring state_exit_forecast brief_gaps backtest_staffing exchanges
+    brief_leavers simple_rule_wins"""
 ABSENT = "brief_peers district_learning joint_fit districts budget_summary scholarship_coverage"
 
 
@@ -55,12 +56,12 @@ def test_a_run_with_no_standing_and_no_hires_says_what_its_change_compares(facts
 
 
 def test_last_years_forecast_is_the_published_one_where_there_was_one(facts, words):
-    assert "Last year’s forecast, made again from what was known then" in words("district")
+    assert "Each was made again from what was known then" in words("district")
     published = {"stayed": 0.7, "forecast": 0.86, "forecast_lo": 0.78, "forecast_hi": 0.93}
     published |= {"hired": 31, "hires": 15.2, "hires_lo": 8, "hires_hi": 24}
     text = words("district", brief_changes=facts["district"]["brief_changes"] | published)
-    assert "said that 86% (78% to 93%) would, so the result is outside the range" in text
-    assert "It foresaw 15 (8 to 24) hires, and there were 31." in text and "made again" not in text
+    assert "2023–24 86% (78–93%), was 70%: missed" in text and "The first is from last year’s brief." in text
+    assert "foresaw 15 (8 to 24) hires, and there were 31." in text and "three past forecasts" in text
 
 
 def test_the_wording_follows_the_event(words):
@@ -76,22 +77,21 @@ def test_a_district_of_three_gets_forecasts_and_no_observed_figure(workspace, wo
         copy.execute(
             """DELETE FROM core.teacher_years WHERE district_id = $id AND teacher_key NOT IN (
                 SELECT DISTINCT teacher_key FROM teacher_years WHERE district_id = $id ORDER BY 1 LIMIT 3);
-            UPDATE history.district_scores SET teachers = 3, share_borrowed = 0.93, standing = 'too_small'
-            WHERE district_id = $id;
+            UPDATE history.district_scores SET teachers = 3, standing = 'too_small' WHERE district_id = $id;
             UPDATE history.school_scores SET teachers = 1 WHERE district_id = $id;
             UPDATE history.backtest_districts SET teachers = 3 WHERE district_id = $id;
             TRUNCATE history.observed_exits; TRUNCATE history.observed_years;
-            TRUNCATE history.brief_changes""",
+            TRUNCATE history.brief_changes; TRUNCATE history.district_messages""",
             id=smallest,
         )
         districts = prepare_facts(copy, load_settings(workspace)).districts()
     tiny = next(district for district in districts if district["district"]["district_id"] == smallest)
     text, usual = words("district", **tiny), words("district")
-    assert "93% of the estimate is borrowed" in text and "to hire for" in text
+    assert "Its past years are not shown" in text and "to hire for" in text
     for observed in (
         "Of its teachers in",
-        "This year it hired",
-        "Last year’s forecast",
+        "Hired for the next year",
+        "Its past forecasts",
         "Its schools",
         "another role",
     ):

@@ -42,6 +42,6 @@ def test_the_state_brief_lists_other_bodies_apart_and_says_what_to_check(facts, 
     districts, others = text.split("Other bodies, which are not ranked")
     assert "North Office (regional office)" in others
     assert "North Office" not in districts[districts.rindex("Rank (range)") :]
-    assert "the latest data of Doubted may be wrong" in text
+    assert "Check the data of this one first The staff fell sharply in one year: Doubted." in text
     assert "The staff fell sharply" in text.split("What to check")[1][:200]
-    assert "Check its data first. The staff fell sharply" in words("district", district=rows[1])
+    assert "On the data as they stand, this district" in words("district", district=rows[1])

@@ -33,7 +33,7 @@ def in_each_output(workspace):
 def test_all_three_give_the_same_verdict_and_the_explorer_gives_the_briefs_findings(finished_workspace):
     for row, pdf, (text, _) in in_each_output(finished_workspace):
         verdict = text_in(row["verdict"])
-        assert verdict.startswith("This district is")
+        assert verdict.startswith("This district")
         assert says(pdf, verdict) and verdict in " ".join(text.split())
         assert row["findings"] and says(pdf, text_in(row["findings"][:1]))
 
@@ -73,7 +73,8 @@ def test_a_run_stores_its_thresholds_and_its_briefs_follow_those_and_not_todays(
         assert Thresholds(**json.loads(copy.value("SELECT thresholds FROM latest_run"))) == LIMITS
         copy.execute(
             """UPDATE history.runs SET thresholds = '{"fewest_teachers": 5000, "since_dropped": 1}';"""
-            "UPDATE history.district_scores SET standing = 'too_small'"
+            "UPDATE history.district_scores SET standing = 'too_small';"
+            "UPDATE history.district_messages SET verdict = 'too_small'"
         )
         rows = embedded(Stage(copy).write(tmp_path / "page.html"))["sentences"]
     assert rows and all("this district is too small" in text_in(row["verdict"]) for row in rows)

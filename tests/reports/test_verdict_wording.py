@@ -22,34 +22,47 @@ FIGURES = {"exit_rate": 0.31, "peer_exit_rate": 0.18, "state_exit_rate": 0.21, "
 FIGURES |= {"state_staff_share": 0.12}
 
 
-def test_each_pair_of_verdicts_has_a_first_sentence_of_its_own(facts, words):
-    def sentence(own, peers):
-        verdicts = {
-            "standing": own,
-            "peer_standing": peers,
-            "excess_leavers_3y": 14 - 28 * (peers == "better"),
-        }
-        text = words("district", district=facts["district"]["district"] | verdicts, brief_findings=[])
-        return re.search(r"This district .*?\.", text)[0]
+def test_each_verdict_has_a_first_sentence_of_its_own_and_peers_add_a_second(facts, words):
+    def sentence(verdict, peers):
+        scores = {"peer_standing": peers, "excess_leavers_3y": 14 - 28 * (peers == "better")}
+        text = words(
+            "district",
+            district=facts["district"]["district"] | scores,
+            district_messages=facts["district"]["district_messages"] | {"verdict": verdict},
+            brief_findings=[],
+        )
+        return re.search(r"(This district.*?\.) \d+% will stay", text)[1]
 
-    sides = ("worse", "similar", "better")
-    sentences = {pair: sentence(*pair) for pair in itertools.product(sides, sides)}
-    assert len(set(sentences.values())) == 9
-    assert re.search("lose more .* than most, and about 14 more", sentences["worse", "worse"])
-    assert re.search("lose more .* than most, but to keep about 14 more", sentences["worse", "better"])
+    verdicts = ("worse", "probably_worse", "poor_record", "typical", "probably_better", "better")
+    pairs = itertools.product(verdicts, ("worse", "similar", "better"))
+    sentences = {pair: sentence(*pair) for pair in pairs}
+    assert len(set(sentences.values())) == 18
+    assert re.search("lose more .* than most. It loses more .* about 14 more", sentences["worse", "worse"])
+    assert re.search(
+        "lose more .* than most. But it keeps more .* about 14 more", sentences["worse", "better"]
+    )
+    assert (
+        "probably worse than most, but these years cannot settle it" in sentences["probably_worse", "similar"]
+    )
 
 
 @pytest.mark.parametrize("topic", TOPICS)
 def test_a_finding_is_stated_with_its_figures_or_cleanly_without(words, topic):
-    row = {"topic": topic, "verdict": "worse", "pay_gap": -0.08}
+    row = {"topic": topic, "verdict": "worse", "pay_gap": -0.08, "share_paying_more": 0.9}
     shown, withheld = (
-        re.search("Where it differs(.*)What to do first", words("district", brief_findings=[row | figures]))[
-            1
-        ]
+        re.search(
+            "the state’s schools(.*)What to do first", words("district", brief_findings=[row | figures])
+        )[1]
         for figures in (FIGURES, dict.fromkeys(FIGURES))
     )
     assert re.search("31%|27%", shown) and not re.search("31%|27%", withheld)
-    assert not BLANK.search(shown + withheld) and "Nothing stands out" not in shown + withheld
+    assert not BLANK.search(shown + withheld)
+
+
+def test_a_finding_keeps_a_decimal_where_whole_percents_would_hide_it(words):
+    rates = {"exit_rate": 0.044, "peer_exit_rate": 0.036, "state_exit_rate": 0.037}
+    text = words("district", brief_findings=[FIGURES | rates | {"topic": "mid_career", "verdict": "worse"}])
+    assert "4.4% of mid-career teachers left each year, against 3.6%" in text
 
 
 def test_a_measured_programme_reaches_the_summary_both_briefs_and_the_advice(

@@ -36,6 +36,13 @@ SELECT
 FROM made;
 UPDATE history.state_scores SET median_retention_3y = 0.7, districts = $districts, teachers = (SELECT sum(teachers) FROM made);
 
+DELETE FROM history.district_messages;
+INSERT INTO history.district_messages BY NAME
+SELECT
+    run_id, district_id, replace(standing, 'similar', 'typical') AS verdict, standing IN ('similar', 'better') AS is_calm,
+    true AS is_advice_bound
+FROM made;
+
 DELETE FROM history.districts;
 INSERT INTO history.districts BY NAME
 SELECT run_id, district_id, 38.5 + 3.8 * draw(i, 'north') AS latitude, -90 + 2.1 * draw(i, 'east') AS longitude FROM made;

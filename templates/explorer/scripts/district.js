@@ -8,7 +8,7 @@ function verdictCard(district) {
     !hasStandings && !isAlone && ["The state", state.staff_retention_3y],
   ];
   const marks = [(district.is_priority || district.check_first) && standingChip(district), !district.is_district && el("span.chip", "Not a school district")];
-  const standing = hasStandings && el("p.buttons", chip(district.standing, "name"), marks);
+  const standing = hasStandings && el("p.buttons", verdictChip(district), marks);
   return el(
     "div.card.pair.verdict",
     el("div", standing, el("p.lede", said(district, "verdict"))),
@@ -30,7 +30,7 @@ function forecastTiles(scores, hiring) {
   );
 }
 
-const findingsCard = (district) => isJudged(district) && card("Where it differs", el("ul.points", said(district, "findings")));
+const findingsCard = (district) => isJudged(district) && card("What stands out", el("ul.points", said(district, "findings")));
 
 function adviceCard(district) {
   const list = el("ol.points", said(district, "advice"));
@@ -109,6 +109,7 @@ function districtView(district) {
     isAlone ? [] : [series("Districts like it", id, "peer_stayed", { color: "#b26a00", dash: "7 4" }), stateSeries()],
   );
   const own = d3.sort(schoolsOf(id), (school) => !school.is_focus);
+  const events = said(district, "events");
   const findings = present([findingsCard(district), hiringCard(hiringOf(id))]);
 
   function update() {
@@ -121,7 +122,7 @@ function districtView(district) {
   const parts = [
     back,
     el("div.opening", el("div", heading(district.district_name), el("p", byline.join(" · "))), buttons),
-    warning(said(district, "data")),
+    events.length > 0 && el("div.card.warning", events),
     verdictCard(district),
     forecastTiles(district, hiringOf(id)),
     pair(findings.length > 0 && el("div.column", findings), adviceCard(district)),
@@ -129,6 +130,7 @@ function districtView(district) {
     own.length > 0 && tableCard("Schools", "schools", schoolColumns(own, false), own, SCHOOLS_NOTE),
     subjectsCard(subjectsOf(id)),
     exitsCard(id),
+    warning(said(district, "data")),
   ];
   return { title: district.district_name, parts, update };
 }

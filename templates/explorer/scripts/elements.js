@@ -60,7 +60,11 @@ function chip(standing, wording = "short") {
 
 function standingChip(row) {
   if (row.is_priority) return el("span.chip.priority", "Call first");
-  return row.check_first ? el("span.chip.check", "Check first") : chip(row.standing);
+  return row.check_first ? el("span.chip.check", "Check first") : verdictChip(row);
+}
+
+function verdictChip(district) {
+  return district.standing === null ? MISSING : el(`span.chip.${district.standing}`, said(district, "label"));
 }
 
 /** A share in words, and drawn with its range on a scale of 0 to 100%. */

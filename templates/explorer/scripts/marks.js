@@ -44,7 +44,7 @@ function drawMarks(frame, layer, rows, area) {
   const tip = frame.appendChild(el("div.tip", { hidden: "" }));
   const describe = (event, district) => {
     const [x, y] = d3.pointer(event, frame);
-    const standing = isJudged(district) && [el("br"), terms.standings[district.standing].name];
+    const standing = isJudged(district) && [el("br"), said(district, "label")];
     const figures = `${plural(district.teachers, "teacher")}; ${percent(district.staff_retention_3y)} stay three years`;
     refill(tip, el("b", district.district_name), standing, el("br"), figures);
     tip.hidden = false;

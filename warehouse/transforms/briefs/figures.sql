@@ -117,12 +117,16 @@ previous_run AS (
 ),
 
 previous AS (
-    SELECT run_id, district_id, retention_3y, COLUMNS('^staff_retention_1y'), hires, hires_lo, hires_hi
+    SELECT
+        run_id, district_id, retention_3y, COLUMNS('^staff_retention_1y'), staff_retention_3y, standing, is_priority,
+        hires, hires_lo, hires_hi
     FROM history.district_scores
     SEMI JOIN previous_run USING (run_id)
     LEFT JOIN (FROM history.hiring_forecast WHERE subject = 'all' AND horizon = 1) USING (run_id, district_id)
     UNION ALL BY NAME
-    SELECT run_id, retention_3y, COLUMNS('^staff_retention_1y') FROM history.state_scores SEMI JOIN previous_run USING (run_id)
+    SELECT run_id, retention_3y, COLUMNS('^staff_retention_1y'), staff_retention_3y
+    FROM history.state_scores
+    SEMI JOIN previous_run USING (run_id)
 )
 
 SELECT
@@ -136,6 +140,9 @@ SELECT
     (round_even(100 * latest.stayed, 0) - round_even(100 * before.stayed, 0)) / 100 AS stayed_change,
     previous.run_id AS previous_run_id,
     previous.retention_3y AS previous_retention_3y,
+    previous.staff_retention_3y AS previous_staff_retention_3y,
+    previous.standing AS previous_standing,
+    previous.is_priority AS was_priority,
     (round_even(100 * subject.retention_3y, 0) - round_even(100 * previous.retention_3y, 0)) / 100
         AS retention_3y_change
 FROM (
@@ -171,5 +178,5 @@ SELECT
     run_id, district_id, topic, verdict,
     if(is_shown, COLUMNS(['exit_rate', 'peer_exit_rate', 'staff_share', 'excess_share']), NULL) AS "\0",
     if(is_state_shown, COLUMNS(['state_exit_rate', 'state_staff_share']), NULL) AS "\0",
-    if(verdict <> 'too_small', pay_gap, NULL) AS pay_gap
+    if(verdict <> 'too_small', COLUMNS(['pay_gap', 'share_paying_more']), NULL) AS "\0"
 FROM findings;

@@ -71,11 +71,12 @@ WITH years AS (
     FROM main.observed_years
     WHERE school_year >= (SELECT min(first_year) FROM main.observed_exits)
 )
-SELECT run_id, district_id, school_year, y.stayed / y.teachers AS stayed, peer_stayed
+SELECT run_id, district_id, school_year, y.stayed / y.teachers AS stayed, peer_stayed,
+    y.teachers, y.teachers - y.stayed AS leavers, hired
 FROM years AS y
 LEFT JOIN main.district_trends USING (run_id, district_id, school_year)
 WHERE NOT is_small
 UNION ALL
-SELECT run_id, NULL, school_year, sum(stayed) / sum(teachers), NULL
+SELECT run_id, NULL, school_year, sum(stayed) / sum(teachers), NULL, sum(teachers), sum(teachers - stayed), sum(hired)
 FROM (FROM years QUALIFY NOT is_small OR count(*) FILTER (is_small) OVER (PARTITION BY school_year) >= $min_group)
 GROUP BY run_id, school_year;
