@@ -84,7 +84,7 @@ def advise(
         findings,
         trends,
         **diagnosis.units,
-        laid_off=() if issues is None or districts is None else recent_layoffs(issues, districts, year),
+        layoffs=None if issues is None or districts is None else recent_layoffs(issues, districts, year),
         standing_from=settings.scores.standing_from,
     )
     matches = match_reasons(catalogue, find_reasons(staff, fit, scores, settings, findings, messages), scores)

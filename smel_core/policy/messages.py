@@ -1,6 +1,6 @@
 """Each district's message, decided once from all of its facts. Its advice and every output follow it."""
 
-from collections.abc import Iterable
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,7 @@ def decide(
     trends: pd.DataFrame = _NONE,
     schools: pd.DataFrame = _NONE,
     subjects: pd.DataFrame = _NONE,
-    laid_off: Iterable[str] = (),
+    layoffs: Mapping[str, int] | None = None,
     *,
     standing_from: float,
     limits: Thresholds = LIMITS,
@@ -26,7 +26,7 @@ def decide(
     """The table `district_messages`, in the order of `scores`.
 
     The frames are district_scores, district_findings, district_trends, school_scores and subject_scores. A
-    column that an earlier release did not store counts as unknown.
+    column that an earlier release did not store counts as unknown. `layoffs` is from `recent_layoffs`.
     """
     ids = pd.Index(scores["district_id"].astype(str))
     standing, peers, check_first = (
@@ -56,7 +56,8 @@ def decide(
     verdict = _first(verdicts)
     concern = topics.weightiest()
     is_behind = verdict.isin(BEHIND)
-    has_layoff = ids.isin(list(laid_off))
+    since_layoff = pd.Series(ids.map(layoffs or {}), dtype=float)
+    has_layoff = since_layoff.notna()
     sign = topics.plainest_sign(_numbers(scores, "teachers"), limits)
     table = pd.DataFrame({"district_id": ids, "verdict": verdict, "record": record}).assign(
         gap_lies_in=_first({"own": excess > at_stake / 2, "peers": excess.notna()}).where(is_behind),
@@ -64,23 +65,24 @@ def decide(
         sign=sign.where(is_behind & concern.isna() & ~has_layoff),  # a layoff raises every group's exits
         has_schools_behind=_has_any_behind(schools, ids) & is_judged,
         has_subjects_behind=_has_any_behind(subjects, ids) & is_judged,
-        has_layoff=has_layoff,
+        years_since_layoff=since_layoff.astype("Int64"),
     )
     doubts = [
         verdict.isin([*BEHIND, "too_small"]) | is_poor | (peers == "worse") | (p_below >= standing_from),
         concern.notna() | check_first.notna() | (record == "high"),
-        table[["has_schools_behind", "has_subjects_behind", "has_layoff"]].any(axis=1),
+        table["has_schools_behind"] | table["has_subjects_behind"] | has_layoff,
     ]
     return table.assign(is_calm=~np.any(doubts, axis=0), is_advice_bound=True)
 
 
 def recent_layoffs(
     issues: pd.DataFrame, districts: pd.DataFrame, school_year: int, limits: Thresholds = LIMITS
-) -> set[str]:
-    """Those with a layoff in the years of their record, by today's ids. The frames are those views'."""
-    is_recent = issues["school_year"].astype(float) > school_year - limits.recent_years
-    then = issues.loc[(issues["code"] == "district_layoff") & is_recent, "district_id"]
-    return set(districts.loc[districts["district_id"].isin(then), "current_district_id"])
+) -> dict[str, int]:
+    """The years since each district's last layoff, if that is in its record. The frames are those views'."""
+    layoffs = issues[issues["code"] == "district_layoff"]
+    today = layoffs["district_id"].map(districts.set_index("district_id")["current_district_id"])
+    since = (school_year - layoffs["school_year"]).groupby(today).min()
+    return since[since < limits.recent_years].to_dict()
 
 
 class _Topics:

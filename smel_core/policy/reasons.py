@@ -87,11 +87,12 @@ def _of_messages(scores: pd.DataFrame, messages: pd.DataFrame) -> list[pd.DataFr
     """The reasons that are no finding. Those of its data lead, and the rest follow its findings."""
     said, given = messages["verdict"], scores.reindex(columns=["check_first", "is_district"])
     is_other = given["is_district"].isin([False])
+    since_layoff = messages["years_since_layoff"].astype(float)
     # A layoff explains a poor record, and its leavers need not be asked why.
-    is_unexplained = messages["record"].isin(["far_worse", "bad_year"]) & ~messages["has_layoff"]
+    is_unexplained = messages["record"].isin(["far_worse", "bad_year"]) & since_layoff.isna()
     holds: list[tuple[Reason, pd.Series, float]] = [
         ("check_data", given["check_first"].notna(), np.inf),
-        ("layoff", messages["has_layoff"], np.inf),
+        ("layoff", since_layoff <= 1, np.inf),
         ("poor_record", is_unexplained, 0),
         *((reason, messages["sign"] == sign, 0) for sign, reason in _SIGNS.items()),
         ("schools_behind", messages["has_schools_behind"], 0),

@@ -129,7 +129,7 @@ def _add_messages(warehouse: Draft, run: Row) -> None:
         warehouse.table("district_trends"),
         warehouse.table("school_scores"),
         warehouse.table("subject_scores"),
-        laid_off=recent_layoffs(issues, districts, run["school_year"], limits),
+        layoffs=recent_layoffs(issues, districts, run["school_year"], limits),
         standing_from=scores.standing_from,
         limits=limits,
     )

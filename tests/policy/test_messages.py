@@ -13,7 +13,7 @@ BEHIND = {"p_below_median": 0.9, "leavers_at_stake_3y": 4}
 AHEAD = {"p_below_median": 0.1, "leavers_at_stake_3y": -4}
 
 
-def message(scores=None, stayed=0.88, teachers=100, school=None, laid_off=(), **topics):
+def message(scores=None, stayed=0.88, teachers=100, school=None, layoffs=None, **topics):
     rows = {
         topic: dict.fromkeys(("exit_rate", "peer_exit_rate", "state_exit_rate"), rate)
         for topic, rate in RATES.items()
@@ -25,7 +25,7 @@ def message(scores=None, stayed=0.88, teachers=100, school=None, laid_off=(), **
         pd.DataFrame(findings),
         pd.DataFrame([last | {"peer_stayed": 0.88}]),
         pd.DataFrame([{"district_id": "A", "standing": "similar"} | (school or {})]),
-        laid_off=laid_off,
+        layoffs=layoffs,
         standing_from=0.95,
     ).iloc[0]
 
@@ -52,7 +52,7 @@ def message(scores=None, stayed=0.88, teachers=100, school=None, laid_off=(), **
         ({"stayed": 0.78, "teachers": 18}, "typical", True),  # four leavers, where luck gives two
         ({"school": {"standing": "worse"}}, "typical", False),
         ({"school": {"district_standing": "worse"}}, "typical", False),
-        ({"laid_off": ["A"]}, "typical", False),
+        ({"layoffs": {"A": 4}}, "typical", False),
         ({"retirements": {"verdict": "worse"}}, "typical", False),
     ],
 )
@@ -76,7 +76,7 @@ def test_the_sign_is_the_group_that_adds_most_exits_and_is_not_sought_after_a_la
     assert message(BEHIND, beginners=beginners)["sign"] == "beginners"
     for no_sign in (
         message(beginners=beginners),
-        message(BEHIND, beginners=beginners, laid_off=["A"]),
+        message(BEHIND, beginners=beginners, layoffs={"A": 0}),
         message(BEHIND, beginners=beginners | {"teachers": 9}),
         message(BEHIND, beginners=beginners | {"peer_exit_rate": 0.4}),
         message(BEHIND, mid_career={"exit_rate": 0.11}),

@@ -98,19 +98,16 @@ def test_advice_fits_a_districts_size_and_kind(teachers, is_district, advice):
     assert advised(given, "own").index.tolist() == advice
 
 
-def test_a_layoff_is_answered_first_even_under_the_id_that_the_district_had_then():
-    panel = roster(*STATE)
+@pytest.mark.parametrize(
+    ("year", "first"), [(2023, "after_layoff"), (2020, "stay_interviews"), (2019, "keep_course")]
+)
+def test_a_layoff_counts_while_it_is_in_the_record_even_under_the_id_of_that_time(year, first):
+    panel, settings = roster(*STATE), Settings(agency={"name": "Test"})
     scores = scores_for(panel, KnownFit()).assign(standing="similar")
-    districts = pd.DataFrame({"district_id": ["gone", "watched"], "current_district_id": ["calm", "watched"]})
-    issues = pd.DataFrame(
-        {"code": "district_layoff", "district_id": ["gone", "watched"], "school_year": [2020, 2019]}
-    )
-    settings = Settings(agency={"name": "Test"})
-    given = advise(
-        panel, [], KnownFit(), scores, districts.assign(enrollment=900), 3, settings, issues=issues
-    )
-    assert advised(given, "calm").index[0] == "after_layoff"
-    assert advised(given, "watched").index.tolist() == ["keep_course"]  # its layoff is before its record
+    districts = pd.DataFrame({"district_id": ["gone"], "current_district_id": "calm", "enrollment": 900})
+    issues = pd.DataFrame({"code": "district_layoff", "district_id": ["gone"], "school_year": year})
+    given = advise(panel, [], KnownFit(), scores, districts, 3, settings, issues=issues)
+    assert advised(given, "calm").index[0] == first
 
 
 def test_the_yearly_cost_is_one_instalment_or_all_that_is_paid_in_advance():

@@ -60,7 +60,10 @@ def test_last_years_forecast_is_the_published_one_where_there_was_one(facts, wor
     published = {"stayed": 0.7, "forecast": 0.86, "forecast_lo": 0.78, "forecast_hi": 0.93}
     published |= {"hired": 31, "hires": 15.2, "hires_lo": 8, "hires_hi": 24}
     text = words("district", brief_changes=facts["district"]["brief_changes"] | published)
-    assert "2023–24 86% (78–93%), was 70%: missed" in text and "The first is from last year’s brief." in text
+    assert (
+        "2023–24, 1 year on: 86% (78–93%), was 70%: missed" in text
+        and "The first is from last year’s brief." in text
+    )
     assert "foresaw 15 (8 to 24) hires, and there were 31." in text and "three past forecasts" in text
 
 
@@ -89,7 +92,7 @@ def test_a_district_of_three_gets_forecasts_and_no_observed_figure(workspace, wo
     text, usual = words("district", **tiny), words("district")
     assert "Its past years are not shown" in text and "to hire for" in text
     for observed in (
-        "Of its teachers in",
+        "Share who left",
         "Hired for the next year",
         "Its past forecasts",
         "Its schools",

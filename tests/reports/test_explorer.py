@@ -61,6 +61,10 @@ def files(tmp_path_factory):
             "UPDATE history.brief_subjects SET subject = $name;"
             "UPDATE history.district_scores SET district_id = $id WHERE district_id = '0011';"
             "UPDATE history.district_scores SET district_id = '__proto__' WHERE district_id = '0012';"
+            "UPDATE history.district_messages SET district_id = $id WHERE district_id = '0011';"
+            "UPDATE history.district_messages SET district_id = '__proto__' WHERE district_id = '0012';"
+            "INSERT INTO history.brief_events (run_id, district_id, code, school_year, is_serious, is_stated) "
+            "SELECT run_id, '0001', 'district_layoff', 2025, true, false FROM latest_run;"
             "UPDATE history.districts SET latitude = 0, longitude = 0 WHERE district_id = '0013';"
             "INSERT INTO history.data_issues BY NAME SELECT run_id, '0001' AS district_id, "
             "'serious' AS severity, 'district_layoff' AS code FROM latest_run",
@@ -74,7 +78,8 @@ def files(tmp_path_factory):
         stage.write(folder / "unplaced.html")
         copy.execute(
             "DELETE FROM history.district_scores WHERE district_id <> '0014';"
-            "UPDATE history.district_scores SET standing = 'too_small', is_priority = false"
+            "UPDATE history.district_scores SET standing = 'too_small', is_priority = false;"
+            "UPDATE history.district_messages SET verdict = 'too_small'"
         )
         stage.write(folder / "alone.html", state_scores=stage.shared["state_scores"] | {"districts": 1})
     return folder
@@ -219,7 +224,7 @@ def test_a_districts_page_has_its_verdict_hires_findings_advice_schools_subjects
         "is likely to lose more of its teachers than most",
         f"{first['staff_retention_3y']:.0%} of teachers stay three years",
         f"{own['hiring_forecast'][0]['hires']} to hire for 2025–26",
-        "Each year 20% of teachers in their first three years left, against 12% in districts like it",
+        "20% of teachers in their first three years left each year, against 12% in districts like it",
         *(text_in([item]) for item in own["sentences"][0]["findings"]),
         own["recommendations"][0]["title"],
         "for itself in cash",

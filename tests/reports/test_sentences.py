@@ -8,7 +8,7 @@ from smel_core.delivery.mailing import Letter, read_briefs
 from smel_core.delivery.messages import Composer
 from smel_core.delivery.runs import read_runs
 from smel_core.reports.publish import render_again
-from smel_core.store.draft import trial
+from smel_core.store.draft import draft, trial
 from smel_core.store.reading import read
 from smel_core.thresholds import LIMITS, Thresholds
 from support.briefs import says, text_of
@@ -36,6 +36,21 @@ def test_all_three_give_the_same_verdict_and_the_explorer_gives_the_briefs_findi
         assert verdict.startswith("This district")
         assert says(pdf, verdict) and verdict in " ".join(text.split())
         assert row["findings"] and says(pdf, text_in(row["findings"][:1]))
+
+
+def test_a_layoff_comes_before_the_verdict_in_the_brief_and_the_email_and_is_in_the_explorer(workspace):
+    with draft(workspace) as copy:
+        copy.execute(
+            "INSERT INTO history.data_issues (run_id, district_id, code, severity, school_year) "
+            "SELECT run_id, district_id, 'district_layoff', 'info', 2025 FROM district_scores;"
+            "TRUNCATE history.district_messages"
+        )
+        copy.publish()
+    render_again(workspace, load_settings(workspace))
+    for row, pdf, (text, _) in in_each_output(workspace):
+        event, verdict = text_in(row["events"]), text_in(row["verdict"])
+        assert event.startswith("There was a layoff before 2024–25.") and "Keep to your course" not in pdf
+        assert says(pdf, event + verdict) and says(text, event + verdict)
 
 
 def test_an_agencys_wording_reaches_all_three_as_text(workspace):

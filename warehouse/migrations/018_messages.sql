@@ -10,7 +10,7 @@ CREATE TABLE history.district_messages (
     sign VARCHAR,
     has_schools_behind BOOLEAN,
     has_subjects_behind BOOLEAN,
-    has_layoff BOOLEAN,
+    years_since_layoff INTEGER,
     is_calm BOOLEAN,
     is_advice_bound BOOLEAN
 );
@@ -24,7 +24,7 @@ COMMENT ON COLUMN history.district_messages.concern IS 'The topic in district_fi
 COMMENT ON COLUMN history.district_messages.sign IS 'For worse and probably_worse with no concern or layoff: the topic whose plain figures add most to its exits. It is not tested.';
 COMMENT ON COLUMN history.district_messages.has_schools_behind IS 'Whether any of its schools is worse, against the district or the state.';
 COMMENT ON COLUMN history.district_messages.has_subjects_behind IS 'Whether any of its subjects is worse, against the district or the state.';
-COMMENT ON COLUMN history.district_messages.has_layoff IS 'Whether it had a layoff in the years of its record.';
+COMMENT ON COLUMN history.district_messages.years_since_layoff IS '0 if the latest roster shows a layoff, 1 if the one before did, and so on. Null if its record has none.';
 COMMENT ON COLUMN history.district_messages.is_calm IS 'Whether nothing gives cause for concern. Only then is it told to keep to its course.';
 COMMENT ON COLUMN history.district_messages.is_advice_bound IS 'Whether its advice was chosen from this message. False for an earlier release''s run, whose message came with its new briefs.';
 

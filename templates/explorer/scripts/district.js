@@ -109,7 +109,6 @@ function districtView(district) {
     isAlone ? [] : [series("Districts like it", id, "peer_stayed", { color: "#b26a00", dash: "7 4" }), stateSeries()],
   );
   const own = d3.sort(schoolsOf(id), (school) => !school.is_focus);
-  const events = said(district, "events");
   const findings = present([findingsCard(district), hiringCard(hiringOf(id))]);
 
   function update() {
@@ -122,7 +121,7 @@ function districtView(district) {
   const parts = [
     back,
     el("div.opening", el("div", heading(district.district_name), el("p", byline.join(" · "))), buttons),
-    events.length > 0 && el("div.card.warning", events),
+    warning(said(district, "data"), said(district, "events")),
     verdictCard(district),
     forecastTiles(district, hiringOf(id)),
     pair(findings.length > 0 && el("div.column", findings), adviceCard(district)),
@@ -130,7 +129,6 @@ function districtView(district) {
     own.length > 0 && tableCard("Schools", "schools", schoolColumns(own, false), own, SCHOOLS_NOTE),
     subjectsCard(subjectsOf(id)),
     exitsCard(id),
-    warning(said(district, "data")),
   ];
   return { title: district.district_name, parts, update };
 }

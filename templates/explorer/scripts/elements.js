@@ -40,7 +40,8 @@ const option = (value, label) => el("option", { value }, label);
 /** Sentences that the briefs' templates wrote. Each node is a text, or a tag and its nodes. */
 const written = (nodes) => nodes.map((node) => (typeof node === "string" ? node : el(node[0], written(node.slice(1)))));
 const said = (district, name) => written(sentencesOf(district.district_id)[0][name]);
-const warning = (items) => items.length > 0 && el("div.card.warning", el("ul.points", items));
+const warning = (items, events = []) =>
+  items.length + events.length > 0 && el("div.card.warning", events, items.length > 0 && el("ul.points", items));
 const stateWarning = () => warning(written(tables.sentences.state));
 
 function tile(row, column, isShare, label) {
