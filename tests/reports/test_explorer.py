@@ -63,8 +63,8 @@ def files(tmp_path_factory):
             "UPDATE history.district_scores SET district_id = '__proto__' WHERE district_id = '0012';"
             "UPDATE history.district_messages SET district_id = $id WHERE district_id = '0011';"
             "UPDATE history.district_messages SET district_id = '__proto__' WHERE district_id = '0012';"
-            "INSERT INTO history.brief_events (run_id, district_id, code, school_year, is_serious, is_stated) "
-            "SELECT run_id, '0001', 'district_layoff', 2025, true, false FROM latest_run;"
+            "INSERT INTO history.brief_events (run_id, district_id, code, school_year, is_serious, is_stated)"
+            " SELECT run_id, '0001', 'district_layoff', 2025, true, false FROM latest_run;"
             "UPDATE history.districts SET latitude = 0, longitude = 0 WHERE district_id = '0013';"
             "INSERT INTO history.data_issues BY NAME SELECT run_id, '0001' AS district_id, "
             "'serious' AS severity, 'district_layoff' AS code FROM latest_run",

@@ -104,6 +104,12 @@ def test_an_event_comes_before_the_verdict_with_what_it_means(finished_workspace
     assert said in text[: re.search("This district", text).start()]
 
 
+def test_a_table_whose_years_do_not_add_up_says_why(finished_workspace, words):
+    uneven = facts_after(finished_workspace, "UPDATE history.observed_years SET hired = hired + 1")
+    assert "do not make up the whole change" in words("district", **uneven)
+    assert "do not make up the whole change" not in words("district")
+
+
 def test_the_fullest_page_one_is_one_page_of_at_most_four(workspace, facts):
     codes = ("district_layoff", "district_partial", "headcount_jump", "district_changed")
     own = facts_after(
@@ -134,7 +140,7 @@ def test_a_bias_and_a_simple_rule_that_did_better_are_on_page_one(finished_works
         return text[: text.index("Likely ranges should hold")]
 
     assert "4.0 points too high" in cautions(0.06) and "simple rule" not in cautions(0.06)
-    assert "A simple rule did better at forecasting who stays: its error was 4.0 against 5.0" in cautions(
+    assert "A simple rule did better at forecasting who stays 1 year ahead: its error was 4.0" in cautions(
         0.04
     )
 
