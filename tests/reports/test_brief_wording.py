@@ -116,6 +116,7 @@ def test_advice_that_shares_its_studies_with_earlier_advice_says_so(words, facts
     ("leavers", "change", "said"),
     [
         (94.4, -0.6, "the number of posts should hold"),
+        (94.4, 0.2, "the number of posts should hold"),
         (94.4, 2.4, "94 leavers to replace, and 3 posts"),
         (94.6, -2.4, "95 leavers to replace, less 3 posts"),
     ],

@@ -145,6 +145,21 @@ def test_a_bias_and_a_simple_rule_that_did_better_are_on_page_one(finished_works
     )
 
 
+@pytest.mark.parametrize(
+    ("observed", "teachers", "is_said"), [(0.57, 5000, True), (0.57, 50, False), (0.63, 5000, False)]
+)
+def test_a_bias_for_new_teachers_is_on_page_one_if_it_is_more_than_luck(words, observed, teachers, is_said):
+    marks = {
+        "scope": "state",
+        "horizon": 2,
+        "forecast": 0.65,
+        "observed": observed,
+        "fewest_teachers": teachers,
+    }
+    text = words("district", beginner_summary=[marks])
+    assert ("65% were forecast to stay 2 years" in text[: text.index("Likely ranges should hold")]) == is_said
+
+
 def test_the_state_brief_gives_each_calls_reason_and_what_changed(facts, words):
     state = facts["state"]
     rows = [row | {"is_priority": False} for row in state["district_scores"]]
