@@ -18,6 +18,7 @@ from smel_core.survival.stages import EARLY_YEARS
 from smel_core.thresholds import LIMITS
 
 from .cohorts import ROUGH_DRAWS, Staff
+from .messages import are_other_bodies
 from .records import Levels, Record
 
 COLUMNS = [
@@ -205,9 +206,9 @@ class Diagnosis:
         )
         is_losing = self._is_worse | (beginners is not None and beginners["verdict"] == "worse")
         # Half of all districts pay under the median, so that alone explains nothing.
-        is_other = self.scores.reindex(columns=["is_district"])["is_district"].isin([False]).to_numpy()
-        known = np.sort(gap[~np.isnan(gap) & ~is_other])
-        paying_more = _ratio(len(known) - np.searchsorted(known, gap, "right"), len(known) + 0 * gap)
+        known = np.sort(gap[~np.isnan(gap) & ~are_other_bodies(self.scores).to_numpy()])
+        higher = len(known) - np.searchsorted(known, gap, "right")
+        paying_more = _ratio(higher, np.where(np.isnan(gap), 0, len(known)))
         shows = (rows["verdict"] == "worse") | (is_losing & (paying_more >= 1 - LIMITS.lowest_paying))
         return rows.assign(
             verdict=np.where(shows & (gap <= -LIMITS.low_pay), "worse", "similar"),

@@ -85,6 +85,11 @@ def recent_layoffs(
     return since[since < limits.recent_years].to_dict()
 
 
+def are_other_bodies(scores: pd.DataFrame) -> pd.Series:
+    """Which rows of district_scores are not school districts. None is, if the scores do not say."""
+    return scores.reindex(columns=["is_district"])["is_district"].isin([False])
+
+
 class _Topics:
     """district_findings, read one topic at a time in the order of `ids`."""
 

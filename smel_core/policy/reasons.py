@@ -12,7 +12,7 @@ from smel_core.thresholds import LIMITS
 
 from .cohorts import DISTRICT, ROUGH_DRAWS, Staff
 from .findings import Diagnosis, is_near_retirement
-from .messages import BEHIND, decide
+from .messages import BEHIND, are_other_bodies, decide
 
 # What a sign is answered with, where it is no finding. Only a clear standing puts money on one.
 _SIGNS: dict[str, Reason] = {
@@ -85,20 +85,19 @@ def find_reasons(
 
 def _of_messages(scores: pd.DataFrame, messages: pd.DataFrame) -> list[pd.DataFrame]:
     """The reasons that are no finding. Those of its data lead, and the rest follow its findings."""
-    said, given = messages["verdict"], scores.reindex(columns=["check_first", "is_district"])
-    is_other = given["is_district"].isin([False])
+    said, check_first = messages["verdict"], scores.reindex(columns=["check_first"])["check_first"]
     since_layoff = messages["years_since_layoff"].astype(float)
     # A layoff explains a poor record, and its leavers need not be asked why.
     is_unexplained = messages["record"].isin(["far_worse", "bad_year"]) & since_layoff.isna()
     holds: list[tuple[Reason, pd.Series, float]] = [
-        ("check_data", given["check_first"].notna(), np.inf),
+        ("check_data", check_first.notna(), np.inf),
         ("layoff", since_layoff <= 1, np.inf),
         ("poor_record", is_unexplained, 0),
         *((reason, messages["sign"] == sign, 0) for sign, reason in _SIGNS.items()),
         ("schools_behind", messages["has_schools_behind"], 0),
         ("subjects_behind", messages["has_subjects_behind"], 0),
         ("few_teachers", scores["teachers"] < LIMITS.fewest_teachers, 0),
-        ("other_body", is_other & said.isin([*BEHIND, "too_small"]), 0),
+        ("other_body", are_other_bodies(scores) & said.isin([*BEHIND, "too_small"]), 0),
     ]
     is_open = ~messages["is_calm"].to_numpy()
     return [_rows(reason, np.where(is_open & rows.to_numpy(bool), at, np.nan)) for reason, rows, at in holds]

@@ -7,6 +7,8 @@ import pandas as pd
 
 from smel_core.config.policy import Grade, Intervention
 
+from .messages import are_other_bodies
+
 # What sets a school or a subject apart is not in the roster. Finding out comes first, with the best answer.
 _LOOK_FIRST = ("schools", "subjects")
 _FROM_CATALOGUE = [
@@ -37,11 +39,9 @@ def match_reasons(
     ordered = reasons.sort_values(["district", "exits"], ascending=[True, False], kind="stable")
     ordered["priority"] = ordered.groupby("district").cumcount()
     matches = ordered.merge(answers, on="reason").join(scores[["district_id", "retention_3y"]], on="district")
-    own = scores.reindex(index=matches["district"], columns=["teachers", "is_district"]).set_axis(
-        matches.index
-    )
-    is_unfit = (own["teachers"] < matches["fewest"]) | (own["teachers"] >= matches["below"])
-    is_unfit |= matches["districts_only"].astype(bool) & own["is_district"].isin([False])
+    teachers, is_other = (matches["district"].map(x) for x in (scores["teachers"], are_other_bodies(scores)))
+    is_unfit = (teachers < matches["fewest"]) | (teachers >= matches["below"])
+    is_unfit |= matches["districts_only"].astype(bool) & is_other
     matches = matches[(matches["retention_3y"] < matches["retention_below"]) & ~is_unfit]
     return matches.sort_values(["district", "priority"]).drop_duplicates(["district", "intervention"])
 

@@ -14,7 +14,7 @@ from zlib import crc32
 
 from .branding import Brand
 from .facts import Facts, Row
-from .formats import points
+from .formats import is_within
 
 _ALL_CLEAR = "Nothing stands out|No group of teachers is a concern|[Nn]othing in (its|the) record calls for"
 _NUMBER = r"(\d[\d,]*)"
@@ -103,7 +103,7 @@ def _leaves_out_luck(brief: Reading) -> bool:
     scores, median = brief.facts["district"], brief.facts["state_scores"]["median_retention_3y"]
     if scores["standing"] not in ("worse", "better"):
         return False
-    is_inside = _as_printed(scores["staff_retention_3y_lo"], median, scores["staff_retention_3y_hi"])
+    is_inside = is_within(median, scores["staff_retention_3y_lo"], scores["staff_retention_3y_hi"])
     return is_inside and "includes luck" not in brief.page_one
 
 
@@ -150,7 +150,7 @@ def _hides_a_miss(brief: Reading) -> bool:
     # Last year's own brief is quoted in place of the backtest's forecast from that year.
     replaced = facts["district"]["school_year"] - 1 if change.get("forecast") is not None else None
     missed = sum(
-        not _as_printed(row["forecast_lo"], row["observed"], row["forecast_hi"])
+        not is_within(row["observed"], row["forecast_lo"], row["forecast_hi"])
         for row in facts["backtest_districts"]
         if row["teachers"] >= facts["min_group"] and row["origin"] != replaced
     )
@@ -200,11 +200,6 @@ def without_their_words(facts: Any, name: str | None = None) -> Any:
     if isinstance(facts, str) and name in _THEIRS and facts not in ("all", "Other"):
         return f"Name{crc32(facts.encode())}x"
     return facts
-
-
-def _as_printed(low: float, middle: float, high: float) -> bool:
-    """Whether the middle share lies in the range, once each is rounded."""
-    return int(points(low)) <= int(points(middle)) <= int(points(high))
 
 
 def _whole(printed: str) -> int:

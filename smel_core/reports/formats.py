@@ -156,6 +156,11 @@ def listing(items: Iterable[str]) -> str:
     return f"{', '.join(others)} and {last}" if others else last
 
 
+def is_within(share: float, low: float, high: float) -> bool:
+    """Whether a share lies in a range as printed, so that the reader can check it."""
+    return int(points(low)) <= int(points(share)) <= int(points(high))
+
+
 def apportion(
     rows: Iterable[Mapping[str, Any]], column: str, key: str, total: float
 ) -> dict[Any, int | None]:

@@ -18,7 +18,7 @@ from markupsafe import Markup
 from ..errors import InputError
 from ..thresholds import LIMITS
 from . import charts
-from .formats import FILTERS, apportion
+from .formats import FILTERS, apportion, is_within
 from .pdf import label_width
 
 _NOT_XML = re.compile("[\x00-\x1f\ufffe\uffff]")
@@ -61,7 +61,9 @@ class Templates:
             bytecode_cache=_TEXTS,
         )
         self._text.filters.update(FILTERS, picture=_picture)
-        self._text.globals.update(charts.HELPERS, apportion=apportion, label_width=label_width, limits=LIMITS)
+        self._text.globals.update(
+            charts.HELPERS, apportion=apportion, is_within=is_within, label_width=label_width, limits=LIMITS
+        )
         # In a page, the line break after a tag is the space between two sentences.
         self._html = self._text.overlay(trim_blocks=False, bytecode_cache=_PAGES)
 
