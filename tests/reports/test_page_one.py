@@ -110,6 +110,29 @@ def test_a_table_whose_years_do_not_add_up_says_why(finished_workspace, words):
     assert "do not make up the whole change" not in words("district")
 
 
+@pytest.mark.parametrize(("high", "is_said"), [(0.566, True), (0.564, False)])
+def test_a_range_is_said_to_take_in_the_median_only_if_it_does_as_printed(facts, words, high, is_said):
+    own = facts["district"]
+    text = words(
+        "district",
+        district=own["district"] | {"staff_retention_3y_lo": 0.3, "staff_retention_3y_hi": high},
+        district_messages=own["district_messages"] | {"verdict": "worse"},
+        state_scores=own["state_scores"] | {"median_retention_3y": 0.567},
+    )
+    assert ("The range takes in" in text) == is_said and "includes luck" in text
+
+
+@pytest.mark.parametrize("teachers", [9, 5000])
+def test_only_a_small_district_is_told_that_its_record_counts_for_less(facts, words, teachers):
+    own = facts["district"]
+    text = words(
+        "district",
+        district=own["district"] | {"standing": "too_small", "teachers": teachers},
+        district_messages=own["district_messages"] | {"verdict": "too_small"},
+    )
+    assert ("rests less on its own record" in text) == (teachers == 9)
+
+
 def test_the_fullest_page_one_is_one_page_of_at_most_four(workspace, facts):
     codes = ("district_layoff", "district_partial", "headcount_jump", "district_changed")
     own = facts_after(
