@@ -7,7 +7,7 @@ from typing import Any
 from .facts import DistrictFacts, Facts
 from .pages import Templates
 
-_OF_A_DISTRICT = ("label", "verdict", "events", "troubles", "findings", "data", "advice")
+_OF_A_DISTRICT = ("label", "verdict", "events", "troubles", "reason", "findings", "data", "advice")
 _TAGS = ("b", "i", "small", "p", "li", "h3")
 
 
