@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from smel_core.errors import InputError
 from smel_core.workspace import Workspace
 
 from .common import WorkspaceArgument, say
@@ -23,7 +24,9 @@ def export(
     output: Annotated[
         Path | None,
         typer.Option(
-            "--output", "-o", help="The folder to put views/ in. By default, the workspace's export/."
+            "--output",
+            "-o",
+            help="The folder to put views/ in. By default, the workspace's export/, or export/public/.",
         ),
     ] = None,
     file_format: Annotated[
@@ -36,16 +39,32 @@ def export(
     teacher_rows: Annotated[
         bool, typer.Option("--teacher-rows", help="Also the views that have rows of single teachers.")
     ] = False,
+    public: Annotated[
+        bool,
+        typer.Option(
+            "--public", help="Only what may be published, with small groups withheld, and an explorer."
+        ),
+    ] = False,
 ) -> None:
     """Write the analysts' views and their descriptions as files, for Power BI or Tableau.
 
-    It replaces the earlier export in that folder. The files show small groups, which the briefs withhold.
+    It replaces the earlier export in that folder. Without --public, the files show small groups, which the
+    briefs withhold.
     """
     from smel_core.store import export as store
 
     place = Workspace(workspace)
     names = [name.strip() for listed in views or () for name in listed.split(",")]
-    done = store.export(place, output or place.export, f".{file_format}", names, teacher_rows=teacher_rows)
+    suffix = f".{file_format}"
+    if public:
+        if teacher_rows:
+            raise InputError(
+                "--teacher-rows: a public export never has rows of single teachers.\n"
+                "Give one flag or the other."
+            )
+        _export_public(place, output or place.export / "public", suffix, names)
+        return
+    done = store.export(place, output or place.export, suffix, names, teacher_rows=teacher_rows)
 
     count = "1 view" if len(done.rows) == 1 else f"{len(done.rows)} views"
     say(f"Wrote {count} and {store.DICTIONARY} to {done.folder}")
@@ -62,6 +81,23 @@ def export(
     if done.with_teacher_rows:
         say(f"Guard these as you do personnel records: {', '.join(done.with_teacher_rows)}.", "yellow")
     say(
-        "Not for publication: like the warehouse, it shows small groups that the briefs withhold.",
+        "Not for publication: like the warehouse, it shows small groups that the briefs withhold. "
+        "For files to publish, add --public.",
         "yellow",
+    )
+
+
+def _export_public(place: Workspace, folder: Path, suffix: str, names: list[str]) -> None:
+    from smel_core.config import load_settings
+    from smel_core.reports.public import export_public
+
+    settings = load_settings(place)
+    done = export_public(place, settings, folder, suffix, names)
+    count = "1 table" if len(done.rows) == 1 else f"{len(done.rows)} tables"
+    say(f"Wrote {count}, their descriptions{'' if names else ' and explorer.html'} to {done.folder}")
+    if done.draft:
+        say(done.draft, "yellow")
+    say(
+        f"Groups of fewer than {settings.reports.min_group_size} teachers are withheld. "
+        "README.txt states the rules, and what they do not guard against."
     )

@@ -59,7 +59,7 @@ def show_plan(
     shown = rows if every_row else rows.head(ROWS_SHOWN)
     console.print(_table(shown, {"District": "district", "Package": "intervention"}))
     if shown["is_state_mix"].any():
-        console.print("* A small group: the places are a planning figure from the state's mix of teachers.")
+        console.print("* The gain is that of the state's mix of such teachers, as the district has few.")
     if len(shown) < len(rows):
         console.print(f"{len(rows) - len(shown):,} more rows: add --all to list them.")
 

@@ -40,5 +40,8 @@ class AgencySettings(Section):
 
 class ReportSettings(Section):
     min_group_size: int = Field(
-        10, ge=1, le=1000, description="An observed figure for fewer teachers than this is withheld."
+        10,
+        ge=1,
+        le=1000,
+        description="A figure for fewer teachers than this is withheld, whether observed or forecast.",
     )

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 from ..config.operations import EmailSettings, mailbox
 from ..errors import InputError, SmelError
-from ..store import sql
+from ..store import shown, sql
 from ..store.connection import Warehouse
 from ..store.results import RESULTS
 from ..workspace import Workspace
@@ -35,6 +35,7 @@ class Brief:
     events: Sequence[Mapping[str, Any]] = ()
     message: Mapping[str, Any] | None = None
     state: Mapping[str, Any] | None = None
+    is_withheld: bool = False
 
     @property
     def name(self) -> str:
@@ -113,10 +114,15 @@ def read_briefs(
 ) -> tuple[Brief, ...]:
     """The run's briefs with their contacts: all of them, or only those of `districts`."""
     state = read_contacts(";".join(mailbox(recipient).addr_spec for recipient in email.state_recipients))
-    rows = warehouse.rows(sql.source("queries/mailing_briefs.sql"), {"run_id": run.run_id})
+    # An earlier run's rows are no longer in `shown`. Its own `brief_` tables, and its setting, stand in.
+    schema = "shown" if shown.holds(warehouse, run.run_id) else "history"
+    least = run.settings.get("reports", {}).get("min_group_size", 0)
+    query = sql.source("queries/mailing_briefs.sql").format(schema=schema)
+    rows = warehouse.rows(query, {"run_id": run.run_id})
     spellings = Counter(_without_zeros(row["district_id"]) for row in rows)
     findings, events, messages = (
-        _by_district(warehouse, run, name) for name in ("brief_findings", "brief_events", "district_messages")
+        _by_district(warehouse, run, schema, name)
+        for name in ("brief_findings", "brief_events", "district_messages")
     )
     briefs = {
         row["district_id"]: Brief(
@@ -131,6 +137,9 @@ def read_briefs(
             events=events[row["district_id"]],
             message=next(iter(messages[row["district_id"]]), None),
             state=rows[0],
+            is_withheld=bool(row.get("is_withheld")) or not row["teachers"]
+            if schema == "shown"
+            else row["teachers"] < least,
         )
         for row in rows
     }
@@ -141,11 +150,11 @@ def read_briefs(
     return tuple(brief for district, brief in briefs.items() if not districts or district in districts)
 
 
-def _by_district(warehouse: Warehouse, run: Run, name: str) -> dict[str, list[dict[str, Any]]]:
+def _by_district(warehouse: Warehouse, run: Run, schema: str, name: str) -> dict[str, list[dict[str, Any]]]:
     """The run's rows of a result, in its brief's order. A warehouse of an earlier schema may lack it."""
     groups, view = defaultdict(list), RESULTS[name]
-    if name in warehouse.column("SELECT table_name FROM duckdb_tables() WHERE schema_name = 'history'"):
-        query = f"FROM history.{name} WHERE run_id = ? ORDER BY {view.ordering}"
+    if name in warehouse.column("SELECT table_name FROM duckdb_tables() WHERE schema_name = ?", [schema]):
+        query = f"FROM {schema}.{name} WHERE run_id = ? ORDER BY {view.ordering}"
         for row in warehouse.rows(query, [run.run_id]):
             groups[row["district_id"]].append(row)
     return groups

@@ -46,9 +46,12 @@ class Composer:
             "is_correction": letter.is_correction,
             "follows_draft": letter.follows_draft,
             "meant_for": letter.recipient if test_to else None,
+            "is_withheld": letter.brief.is_withheld,
         }
+        # An agency's own wording quotes figures, which such an employer does not have.
+        folder = "smel/email" if letter.brief.is_withheld else "email"
         subject, text, page = (
-            self._templates.render(f"email/{name}", **facts)
+            self._templates.render(f"{folder}/{name}", **facts)
             for name in ("subject.txt", "brief.txt", "brief.html")
         )
         if run.is_draft:

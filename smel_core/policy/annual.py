@@ -12,6 +12,7 @@ from smel_core.models.design import Covariate
 from smel_core.models.forecast import DRAWS
 from smel_core.models.protocol import FittedModel
 from smel_core.survival.stages import support_window
+from smel_core.thresholds import LIMITS
 
 from . import scholarships
 from .budget import DEFAULT_PER_TEACHER, plan_budget
@@ -70,7 +71,7 @@ def advise(
     ids = scores["district_id"].to_numpy()
     window = support_window(early_career_years)
     staff = Staff.from_panel(
-        panel, covariates, ids, window, settings.reports.min_group_size, fit.design.inputs(panel), units
+        panel, covariates, ids, window, LIMITS.fewest_teachers, fit.design.inputs(panel), units
     )
     effects, running = pd.DataFrame(), set[tuple[str, str | None]]()
     if programmes is not None and len(programmes):

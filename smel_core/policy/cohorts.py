@@ -1,4 +1,4 @@
-"""Groups of today's teachers, district by district, described so that no one teacher shows."""
+"""Groups of today's teachers, district by district."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -15,7 +15,7 @@ from smel_core.models.panel import latest
 from smel_core.models.protocol import FittedModel
 from smel_core.staffing.roster import COLUMNS
 
-STAND_INS = 24  # teachers who carry the state's mix into a district whose own group is too small
+STAND_INS = 24  # teachers who carry the state's mix into a district whose own group cannot describe it
 ROUGH_DRAWS = 20  # enough for a mean that is only compared with a threshold
 DISTRICT = "district number"  # a column that no covariate can be named after
 FOCUS = {"focus_schools": "focus(schools)", "focus_subjects": "focus(subjects)"}  # by audience, such columns
@@ -59,7 +59,10 @@ class Cohort:
 
 @dataclass(frozen=True)
 class Staff:
-    """Today's teachers. `rows` are distinct, with a `count` of teachers and a DISTRICT."""
+    """Today's teachers. `rows` are distinct, with a `count` of teachers and a DISTRICT.
+
+    `min_group_size` is the fewest teachers from whom to tell what others, such as future hires, are like.
+    """
 
     rows: pd.DataFrame
     district_ids: np.ndarray
@@ -110,31 +113,23 @@ class Staff:
             return early
         return pd.Series(True, self.rows.index)
 
-    def cohort(self, members: pd.Series, within: pd.Series | None = None) -> Cohort | None:
-        """The members in each district, or None if the whole state has too few to describe.
+    def cohort(self, members: pd.Series, fewest: int = 1) -> Cohort | None:
+        """The members in each district, or None if the whole state has under `fewest`.
 
-        Where the group is small, or the rest of the staff or of the wider group `within` is, its size and
-        its forecast would describe individuals. There the state's mix of members stands in.
+        Where a district has under that many, the state's mix of members describes them.
         """
-        staff, own = self.count(), self.count(members)
-        if own.sum() < self.min_group_size:
+        own = self.count(members)
+        if own.sum() < fewest:
             return None
-        least, rests = self.min_group_size, np.array([staff, self.count(within)]) - own
-        is_small, is_rest_small = own < least, (rests > 0) & (rests < least)
-        is_state_mix = is_small | is_rest_small.any(axis=0)
-        # The planning figure is the state's share of the staff, held to which side is small.
-        typical = np.rint(staff * own.sum() / staff.sum())
-        typical = np.where(is_rest_small[0], np.maximum(typical, staff - least + 1), typical)
-        typical = np.maximum(np.where(is_small, np.minimum(typical, least - 1), typical), 1)
-        group = self.rows[members]
+        group, is_state_mix = self.rows[members], own < fewest
         parts = group[~is_state_mix[group[DISTRICT]]], self._stand_ins(group, np.flatnonzero(is_state_mix))
         rows = _distinct(pd.concat([part for part in parts if len(part)]))
         rows["count"] /= rows.groupby(DISTRICT)["count"].transform("sum")
-        return Cohort(rows, np.where(is_state_mix, typical, own).astype(int), is_state_mix)
+        return Cohort(rows, own.astype(int), is_state_mix)
 
     def expected_exits(self, members: pd.Series, fit: FittedModel, years: int = 3) -> np.ndarray:
-        """By district, the members' own expected exits within `years`, however few they are."""
-        count, cohort = self.count(members), replace(self, min_group_size=1).cohort(members)
+        """By district, the members' expected exits within `years`."""
+        count, cohort = self.count(members), self.cohort(members)
         return count if cohort is None else count * cohort.leaving(fit.thin(ROUGH_DRAWS), years)
 
     @cached_property

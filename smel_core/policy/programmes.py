@@ -9,7 +9,7 @@ import pandas as pd
 from smel_core.config.policy import Intervention
 from smel_core.models.protocol import FittedModel
 
-from .cohorts import FOCUS, Staff
+from .cohorts import Staff
 from .effects import Effect, effect_of
 from .ledger import Appraisal, Curves
 from .prices import Prices
@@ -23,7 +23,7 @@ NoNumber = Literal["no_evidence", "no_price", "no_covariate", "too_few_teachers"
 class Programme:
     """An entry with a ledger. The arrays are by district.
 
-    `has_takers` is false where a package for a few teachers would probably find none.
+    `has_takers` is false where the district has nobody for whom it is meant.
     """
 
     effect: Effect
@@ -58,25 +58,17 @@ class Appraiser:
         fitted = set(staff.flags) & set(self.fit.design.names)
         if (entry.flags and not flags) or (entry.covariate and entry.covariate not in fitted):
             return "no_covariate"
-        members = audience = staff.members(entry.audience)
+        members = staff.members(entry.audience)
         if flags:
             members = members & (staff.rows[flags] == 1).any(axis=1)
         if entry.covariate:
             members = members & (staff.rows[entry.covariate] != 1)
-        cohort = staff.cohort(members, within=audience)
+        cohort = staff.cohort(members, staff.min_group_size if entry.audience == "new_hires" else 1)
         if cohort is None or self.replacement is None:
             return "too_few_teachers"
         if entry.covariate:
             cohort = cohort.setting(**{entry.covariate: 0.0})
-        teachers, has_takers = cohort.teachers, np.full(len(applies), True)
-        if flags:
-            # Judged from the size of the staff, so as to say nothing of who is on it.
-            likely = staff.count() * staff.count(members).sum() / staff.count().sum()
-            has_takers = ~cohort.is_state_mix | (likely >= 1)
-        if entry.audience in FOCUS:
-            # Reports give the size of a school or a subject, so the cost can follow it.
-            own = staff.count(members).astype(int)
-            teachers, has_takers = np.where(own >= staff.min_group_size, own, teachers), own > 0
+        teachers, has_takers = cohort.teachers, cohort.teachers > 0
         if entry.audience == "new_hires":
             cohort = cohort.at_entry(self.fit.design)
             hires = np.rint(entry.share_of_hires * self.vacancies).astype(int)
@@ -91,7 +83,7 @@ class Appraiser:
 
 def replacement_curves(staff: Staff, fit: FittedModel, horizon: int) -> Curves | None:
     """A replacement is a first-year teacher, otherwise like the district's early-career teachers."""
-    cohort = staff.cohort(staff.members("new_hires"))
+    cohort = staff.cohort(staff.members("new_hires"), staff.min_group_size)
     if cohort is None:
         return None
     none = Effect(0.0, 0.0, 0.0, np.zeros(fit.n_draws))

@@ -128,10 +128,7 @@ def _retirements(
     if np.isnan(exits).all():
         return None
     late, others = staff.expected_exits(is_late, fit), staff.expected_exits(~is_late, fit)
-    count = staff.count(is_late)
-    is_shown = np.minimum(count, staff.count() - count) >= staff.min_group_size
-    state = late.sum() / (late + others).sum() if count.sum() >= staff.min_group_size else np.nan
-    return _rows("retirements", exits, np.where(is_shown, late / (late + others), np.nan), state)
+    return _rows("retirements", exits, late / (late + others), late.sum() / (late + others).sum())
 
 
 def _experienced_exits(

@@ -4,6 +4,7 @@ import pandas as pd
 
 from smel_core.config.policy import PolicySettings
 from smel_core.models.protocol import FittedModel
+from smel_core.thresholds import LIMITS
 
 from .cohorts import Staff
 from .coverage import RETURNS, price_target
@@ -35,7 +36,7 @@ def assess_coverage(
     others = staff.count(counted & (staff.rows[FLAG] == 0))
     teachers = staff.count(counted).sum()
     holders = teachers - others.sum()
-    if others.sum() < staff.min_group_size or 0 < holders < staff.min_group_size:
+    if others.sum() < LIMITS.fewest_teachers:
         return no_number("too_few_teachers")
 
     # New holders go where the teachers without a scholarship are now.

@@ -17,6 +17,7 @@ MOST_BEFORE_APPENDIX = 8  # of the state's
 
 _SUMMARY_SCALES = (1, 0.94, 0.87, 0.8)
 _DETAIL_SCALES = (0.92, 0.84)
+_SHORT = "briefs/short.html"
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,13 @@ def styled_writer(templates: Templates, brand: Brand, simulated: bool, draft: st
     return PdfWriter(templates.render("briefs/style.css", brand=brand, simulated=simulated), draft)
 
 
+def _template(facts: dict[str, Any]) -> str:
+    """An employer whose figures are withheld has a short brief, as has a state in which they all are."""
+    if "district" in facts:
+        return _SHORT if facts["district"].get("is_withheld") else "briefs/district.html"
+    return "briefs/state.html" if facts["district_scores"] else _SHORT
+
+
 class BriefWriter:
     """Called with each job. It needs no warehouse, so it can work in another process."""
 
@@ -59,17 +67,17 @@ class BriefWriter:
 
     def _fit(self, job: Job) -> Layout:
         """Sets the type a little smaller if the summary spills, or the pages are too many."""
-        template = "briefs/state.html" if job.district_id is None else "briefs/district.html"
+        template = _template(self._shared | job.facts)
 
         def lay_out(summary: float, detail: float) -> Layout:
             facts = self._shared | job.facts | {"scale": {"summary": summary, "detail": detail}}
             page = self._templates.render(template, **facts)
-            if summary == detail == 1:
+            if summary == detail == 1 and template != _SHORT:
                 self._check(job, template, facts, page)
             return self._pdf.lay_out(page)
 
         def is_short(layout: Layout) -> bool:
-            if job.district_id is None:
+            if template == "briefs/state.html":
                 return layout.position("appendix") < MOST_BEFORE_APPENDIX + 1
             return layout.pages <= MOST_PAGES
 

@@ -146,15 +146,8 @@ def _undercuts_its_reason(brief: Reading) -> bool:
 
 
 def _hides_a_miss(brief: Reading) -> bool:
-    facts, change = brief.facts, brief.facts["brief_changes"] or {}
-    # Last year's own brief is quoted in place of the backtest's forecast from that year.
-    replaced = facts["district"]["school_year"] - 1 if change.get("forecast") is not None else None
-    missed = sum(
-        not is_within(row["observed"], row["forecast_lo"], row["forecast_hi"])
-        for row in facts["backtest_districts"]
-        if row["teachers"] >= facts["min_group"] and row["origin"] != replaced
-    )
-    return missed > len(re.findall(r"%: missed|outside the range", brief.body))
+    missed = sum(row["is_missed"] for row in brief.facts["brief_forecasts"])
+    return missed > len(re.findall(r": missed|outside the range", brief.body))
 
 
 def _names_the_code(brief: Reading) -> bool:

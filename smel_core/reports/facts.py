@@ -1,4 +1,4 @@
-"""What the templates are given: rows of the warehouse as plain data, under the names of their views.
+"""What the templates are given: the rows of schema `shown` as plain data, under the names of their views.
 
 Templates choose words and round numbers. They compute no figure, so an analyst can find each one.
 """
@@ -50,9 +50,7 @@ class DistrictFacts:
 
     def _rows(self, name: str, order: str | None = None) -> list[Row]:
         view = RESULTS[name]
-        # A view of `core` follows the latest ingest, which may be later than the run.
-        source = f"history.{name} SEMI JOIN main.latest_run USING (run_id)" if view.schema else f"main.{name}"
-        rows = self._warehouse.rows(f"FROM {source} WHERE {view.only} ORDER BY {order or view.ordering}")
+        rows = self._warehouse.rows(f"FROM shown.{name} WHERE {view.only} ORDER BY {order or view.ordering}")
         return [_with_evidence(plain(row)) for row in rows]
 
 
@@ -80,7 +78,8 @@ class RunFacts(DistrictFacts):
         located = [
             {**scores, "latitude": place["latitude"], "longitude": place["longitude"]}
             for scores in self.scores
-            if (place := places.get(scores["district_id"]))
+            if not scores["is_withheld"]
+            and (place := places.get(scores["district_id"]))
             and None not in (place["latitude"], place["longitude"])
         ]
         # Each pair once, the way that more went.
@@ -96,7 +95,11 @@ class RunFacts(DistrictFacts):
                 row["district_id"]: self._of(row["district_id"]) for row in self.scores if row["is_priority"]
             },
         }
-        return {**self._read("state"), "located": located, "exchanges": exchanges, **by_district}
+        # An employer with no figures is listed apart, so that no template need look for gaps.
+        facts = self._read("state")
+        facts["withheld"] = [row for row in self.scores if row["is_withheld"]]
+        facts["district_scores"] = [row for row in facts["district_scores"] if not row["is_withheld"]]
+        return {**facts, "located": located, "exchanges": exchanges, **by_district}
 
     def _read(self, audience: str) -> Facts:
         return {view.name: _shaped(self._rows(view.name), not view.key) for view in _for(audience)}

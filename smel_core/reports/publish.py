@@ -14,7 +14,9 @@ from ..config.settings import Settings
 from ..errors import InputError
 from ..inference.engine import usable_cores
 from ..policy.messages import decide, recent_layoffs
+from ..store import shown
 from ..store.draft import Draft, draft
+from ..store.results import RESULTS
 from ..store.runs import latest_run
 from ..thresholds import Thresholds
 from ..workspace import Workspace
@@ -33,11 +35,7 @@ Progress = Callable[[int, int], None]
 # A process takes about as long to start as this many briefs take to write.
 _BRIEFS_PER_PROCESS = 6
 
-# The first two would give away a small group's size. The rest are of no use outside the agency.
-_NOT_CIRCULATED = (
-    *("early_career_teachers", "observed_teacher_years"),
-    *("is_early_career_mix", "r_hat", "ess_bulk"),
-)
+_NOT_CIRCULATED = RESULTS["district_scores"].private.split()
 
 
 @dataclass(frozen=True)
@@ -100,7 +98,7 @@ def render_again(workspace: Workspace, settings: Settings, on_progress: Progress
 
 
 def prepare_facts(warehouse: Draft, settings: Settings) -> RunFacts:
-    """Stores the latest run's observed figures, less those that are withheld, and reads what briefs print."""
+    """Stores the latest run's figures as they may be shown, and reads what briefs print."""
     run = latest_run(warehouse)
     if run is None:
         raise _no_run(warehouse.workspace)
@@ -108,11 +106,8 @@ def prepare_facts(warehouse: Draft, settings: Settings) -> RunFacts:
         _add_messages(warehouse, run)
     if not warehouse.value("SELECT count(*) FROM main.brief_changes"):
         years = Thresholds.of_run(run).recent_years
-        warehouse.script("transforms/briefs/observations.sql", run_id=run["run_id"], years=years)
-    for name in ("figures", "staffing", "page_one"):
-        warehouse.script(
-            f"transforms/briefs/{name}.sql", run_id=run["run_id"], min_group=settings.reports.min_group_size
-        )
+        warehouse.script("transforms/runs/observations.sql", run_id=run["run_id"], years=years)
+    shown.fill(warehouse, run["run_id"], settings.reports.min_group_size)
     return RunFacts(warehouse, run, settings)
 
 
@@ -147,7 +142,8 @@ def write_spreadsheets(warehouse: Draft, workspace: Workspace, settings: Setting
     facts, brand = prepare_facts(warehouse, settings), load_brand(settings.agency, workspace)
     run, folder = facts.shared["run"], reports / str(facts.shared["state_scores"]["school_year"])
     folder.mkdir(parents=True, exist_ok=True)
-    verdicts = dict(warehouse.con.execute("SELECT district_id, verdict FROM district_messages").fetchall())
+    messages = warehouse.rows("SELECT district_id, verdict FROM shown.district_messages")
+    verdicts = {row["district_id"]: row["verdict"] for row in messages}
     rows = [
         {name: value for name, value in scores.items() if name not in (*_NOT_CIRCULATED, "run_id")}
         | {"verdict": verdicts.get(scores["district_id"])}

@@ -8,6 +8,7 @@ from .facts import DistrictFacts, Facts
 from .pages import Templates
 
 _OF_A_DISTRICT = ("label", "verdict", "events", "troubles", "reason", "findings", "data", "advice")
+_OF_A_SMALL_EMPLOYER = {"label": "label", "verdict": "withheld", "data": "data"}
 _TAGS = ("b", "i", "small", "p", "li", "h3")
 
 
@@ -15,7 +16,9 @@ def sentences(templates: Templates, shared: Facts, districts: DistrictFacts) -> 
     """The templates in sentences/, as a table with a row for each district, and the state's own."""
 
     def written(name: str, own: Facts) -> list[Any]:
-        if name == "findings" and own["district"]["standing"] in (None, "too_small"):
+        if name in _OF_A_DISTRICT and own["district"]["is_withheld"]:
+            name = _OF_A_SMALL_EMPLOYER.get(name, "")
+        if not name or (name == "findings" and own["district"]["standing"] in (None, "too_small")):
             return []
         return _Tree(templates.render(f"sentences/{name}.html", **shared, **own)).nodes
 

@@ -36,22 +36,19 @@ def export(
     workspace: Workspace, folder: Path, suffix: str, names: Sequence[str] = (), *, teacher_rows: bool = False
 ) -> Export:
     """Writes the views called `names`, or all, to `folder`/views as ".parquet" or ".csv"."""
-    _check_place(workspace, folder)
+    check_place(workspace, folder)
+    if export_folder.about(folder).get("is_public"):
+        raise InputError(
+            f"{folder}: holds a public export, and this one would put small groups in its place.\n"
+            "Add --public, or name another folder with --output."
+        )
     # One connection sees one warehouse to the end, even if a run publishes meanwhile.
     with read(workspace) as warehouse:
-        about = _about(workspace, warehouse)
+        about = describe(workspace, warehouse)
         views, held_back = export_views.choose(warehouse, names, teacher_rows)
-        by_file = {export_files.file_name(view, suffix): view for view in views}
+        notes = (files("smel_templates") / "export.txt").read_text(encoding="utf-8")
         with export_folder.replacing(folder.resolve(), about) as staged:
-            # An analyst's own view could otherwise read any file, or the network.
-            warehouse.con.execute(
-                f"SET allowed_directories = [{sql.literal(staged)}]; SET enable_external_access = false"
-            )
-            rows = {view.name: _write(warehouse, view, staged / name) for name, view in by_file.items()}
-            export_files.write_dictionary(warehouse, by_file, staged / DICTIONARY)
-            notes = (files("smel_templates") / "export.txt").read_bytes()
-            mark = f"{about['draft']}\n\n" if "draft" in about else ""
-            (staged / "README.txt").write_bytes(mark.encode() + notes)
+            rows = write_files(warehouse, views, staged, suffix, notes, about.get("draft"))
     return Export(
         folder / export_folder.VIEWS,
         about["run_id"],
@@ -62,7 +59,22 @@ def export(
     )
 
 
-def _check_place(workspace: Workspace, folder: Path) -> None:
+def write_files(
+    warehouse: Warehouse, views: Sequence[View], folder: Path, suffix: str, notes: str, draft: str | None
+) -> dict[str, int]:
+    """Writes the views, their dictionary and the `notes`, and gives each view's number of rows."""
+    # An analyst's own view could otherwise read any file, or the network.
+    warehouse.con.execute(
+        f"SET allowed_directories = [{sql.literal(folder)}]; SET enable_external_access = false"
+    )
+    by_file = {export_files.file_name(view, suffix): view for view in views}
+    rows = {view.name: _write(warehouse, view, folder / name) for name, view in by_file.items()}
+    export_files.write_dictionary(warehouse, by_file, folder / DICTIONARY)
+    (folder / "README.txt").write_bytes((f"{draft}\n\n{notes}" if draft else notes).encode())
+    return rows
+
+
+def check_place(workspace: Workspace, folder: Path) -> None:
     for own in (workspace.inbox, workspace.reports, workspace.outbox, workspace.private):
         if folder.resolve().is_relative_to(own.resolve()):
             raise InputError(
@@ -76,7 +88,8 @@ def _check_place(workspace: Workspace, folder: Path) -> None:
         )
 
 
-def _about(workspace: Workspace, warehouse: Warehouse) -> dict[str, Any]:
+def describe(workspace: Workspace, warehouse: Warehouse) -> dict[str, Any]:
+    """What an export's manifest says of it."""
     try:
         run = runs.latest_run(warehouse) or {}
     except duckdb.CatalogException:

@@ -30,7 +30,7 @@ def file_name(view: View, suffix: str) -> str:
 
 def write_view(warehouse: Warehouse, view: View, file: Path) -> int:
     """Gives the number of rows."""
-    source = f"main.{sql.identifier(view.name)}"
+    source = f"{view.schema}.{sql.identifier(view.name)}"
     columns = ", ".join(f"{_portable(column)} AS {sql.identifier(column.name)}" for column in view.columns)
     order = f" ORDER BY {', '.join(map(sql.identifier, view.key))}" if view.key else ""
     rows = f"SELECT {columns} FROM {source}{order}"

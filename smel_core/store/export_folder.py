@@ -46,6 +46,14 @@ def replacing(folder: Path, about: Mapping[str, object]) -> Iterator[Path]:
             _tidy(work, live)
 
 
+def about(folder: Path) -> dict[str, object]:
+    """The manifest of the export in `folder`. Empty if there is none that can be read."""
+    try:
+        return dict(json.loads((folder / VIEWS / MANIFEST).read_bytes()))
+    except (OSError, TypeError, ValueError):
+        return {}
+
+
 def _lock(work: Path) -> contextlib.AbstractContextManager[object]:
     try:
         return FileLock(work / "lock").acquire(timeout=0)

@@ -3,7 +3,7 @@
 import difflib
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 
 from smel_core.errors import InputError
@@ -29,6 +29,7 @@ class View:
     key: list[str] | None
     columns: list[Column]
     is_known: bool = False
+    schema: str = "main"
 
     @property
     def may_hold_teacher_rows(self) -> bool:
@@ -44,6 +45,31 @@ def choose(warehouse: Warehouse, names: Sequence[str], teacher_rows: bool) -> tu
         views = {name: _named(views, name, teacher_rows) for name in map(str.lower, names)}
     held = [view for view in views.values() if view.may_hold_teacher_rows and not teacher_rows]
     return [view for view in views.values() if view not in held], held
+
+
+def choose_public(warehouse: Warehouse, names: Sequence[str]) -> list[View]:
+    """The tables of schema `shown` that may be published, described as their views are."""
+    views = _views(warehouse)
+    for name in map(str.lower, names):
+        if name not in RESULTS or not RESULTS[name].public:
+            _named(views, name, teacher_rows=True)
+            public = ", ".join(view.name for view in RESULTS.values() if view.public)
+            raise InputError(f"--view {name}: is not for publication.\nWith --public, choose from: {public}.")
+    wanted = dict.fromkeys(map(str.lower, names)) or [name for name, view in RESULTS.items() if view.public]
+    return [_as_shown(warehouse, views[name]) for name in wanted]
+
+
+def _as_shown(warehouse: Warehouse, view: View) -> View:
+    meanings = {column.name: column.description for column in view.columns}
+    columns = [
+        Column(row["column_name"], row["data_type"], row["comment"] or meanings.get(row["column_name"], ""))
+        for row in warehouse.rows(
+            "FROM duckdb_columns() WHERE schema_name = 'shown' AND table_name = ? ORDER BY column_index",
+            [view.name],
+        )
+        if row["column_name"] not in RESULTS[view.name].private.split()
+    ]
+    return replace(view, columns=columns, schema="shown")
 
 
 def _named(views: dict[str, View], name: str, teacher_rows: bool) -> View:

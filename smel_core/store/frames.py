@@ -96,7 +96,7 @@ def district_posts(warehouse: Warehouse, settings: Settings) -> pd.DataFrame:
     pay = "NULL::DOUBLE" if "relative_pay" in settings.covariates else "t.relative_pay"
     query = sql.source("queries/district_posts.sql").format(relative_pay=pay)
     limits = {"part_time_below": LIMITS.part_time_below, "pays_more": LIMITS.pays_more}
-    return warehouse.frame(query, {"min_group": settings.reports.min_group_size, **limits})
+    return warehouse.frame(query, {"fewest": LIMITS.fewest_teachers, **limits})
 
 
 def write_teacher_scores(copy: Draft, run_id: str, frame: pd.DataFrame) -> None:

@@ -15,6 +15,9 @@ class Result:
     A view with a `schema` shows that schema's whole table. `audience` says whose templates are given its
     rows: `all`, `state` or `district`. They get those that meet `only`, in the `order` given or else by key.
     No export has the `internal` columns, which can quote a query or name the agency's servers.
+
+    Templates, and the public export of a view that is `public`, get its rows from schema `shown`. That has
+    none of a small employer unless `is_of_teachers` is false. The `private` columns are not circulated.
     """
 
     name: str
@@ -26,6 +29,13 @@ class Result:
     only: str = "true"
     internal: str = ""
     deprecated: str | None = None
+    public: bool = False
+    private: str = ""
+    is_of_teachers: bool = True
+
+    @property
+    def is_shown(self) -> bool:
+        return self.public or bool(self.audience)
 
     @property
     def ordering(self) -> str:

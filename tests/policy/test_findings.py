@@ -110,6 +110,15 @@ def test_pay_a_little_under_the_median_is_no_finding_where_many_pay_less(state):
     assert verdict(-0.04) == ["similar", 24 / 40] and verdict(-0.15) == ["worse", 35 / 40]
 
 
+def test_the_pay_of_a_few_teachers_is_no_finding_and_brings_no_advice(state):
+    def told(paid):
+        advice = advice_from((*state[:3], state[3].assign(paid_teachers=paid)))
+        finding = advice.district_findings.set_index(["district_id", "topic"]).loc[LOW_PAY, "pay"]
+        return finding["verdict"], finding["teachers"], "low_pay" in set(advice.recommendations["reason"])
+
+    assert told(9) == ("too_small", 9, False) and told(10) == ("worse", 10, True)
+
+
 def test_a_finding_gives_the_districts_own_figures(state, advice):
     beginners = state[0].query("career_year <= 3")
     row = advice.district_findings.set_index(["district_id", "topic"]).loc[BEGINNERS, "beginners"]

@@ -131,34 +131,20 @@ def test_advice_with_no_evidence_has_no_number(advice):
     assert rows[["exit_cut", "cost_per_teacher", "cost", "teacher_years_gained"]].isna().all(axis=None)
 
 
-def test_nothing_in_a_small_districts_rows_depends_on_who_its_teachers_are():
-    def rows(first, second):
-        # The same teachers change places, so that the state is as it was.
-        groups = [("tiny", 1, year) for year in first] + [("calm", 1, year) for year in second]
-        advice = advice_for(roster(*STATE, *groups), FIT)
-        ledger = advice.ledger.query("district_id == 'tiny'").set_index("intervention")
-        return ledger.drop(["maintenance"]), advised(advice, "tiny")
+def test_the_ledger_counts_each_group_as_it_is_however_small():
+    def rows(novices):
+        groups = [("B", 40 - novices, 10)] + [("B", novices, 1)] * bool(novices)
+        ledger = advice_for(roster(*STATE, *groups), FIT).ledger
+        return ledger.query("district_id == 'B'").set_index("intervention")
 
-    one, other = rows([1, 1, 2], [12, 29, 30]), rows([12, 29, 30], [1, 1, 2])
-    assert one[0]["is_state_mix"].all() and len(one[1]) > 0
-    pd.testing.assert_frame_equal(one[0], other[0], rtol=1e-3)
-    assert one[1].index.tolist() == other[1].index.tolist()
-
-
-def test_small_group_cannot_be_found_by_subtracting_a_large_one():
-    def places(novices):
-        balance = ("calm", 40 - novices, 1), ("calm", novices, 10)
-        ledger = advice_for(roster(*STATE, *balance, ("B", novices, 1), ("B", 40 - novices, 10)), FIT).ledger
-        return ledger.query("district_id == 'B'").set_index("intervention")["teachers"]
-
-    for name in ("front_loaded", "maintenance"):
-        assert places(1)[name] == places(6)[name]
-    assert places(15)[["front_loaded", "maintenance"]].tolist() == [15, 25]
-
-
-def test_share_of_exits_from_a_few_late_career_teachers_is_withheld():
-    advice = advice_for(roster(*STATE, ("B", 5, 30), ("B", 10, 10)), FIT)
-    assert np.isnan(advised(advice, "B").loc["succession_planning", "reason_value"])
+    one, six, none = rows(1), rows(6), rows(0)
+    assert one.loc[["front_loaded", "maintenance"], "teachers"].tolist() == [1, 39]
+    assert six.loc[["front_loaded", "maintenance"], "teachers"].tolist() == [6, 34]
+    gains = [
+        table.loc["front_loaded", "cost"] / table.loc["front_loaded", "teachers"] for table in (one, six)
+    ]
+    assert gains[0] == pytest.approx(gains[1], rel=0.02) and not one.loc["front_loaded", "is_state_mix"]
+    assert none.loc["front_loaded", ["teachers", "applies", "cost"]].tolist() == [0, False, 0]
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from smel_core.config import load_settings
 from smel_core.reports.branding import load_brand
 from smel_core.reports.pages import Templates
 from smel_core.reports.publish import prepare_facts
-from smel_core.store.draft import trial
+from smel_core.store.draft import draft, trial
 from smel_core.store.reading import read
 from smel_core.workspace import Workspace
 
@@ -53,3 +53,10 @@ def words(facts, tmp_path_factory):
 @pytest.fixture
 def workspace(finished_workspace, tmp_path):
     return Workspace(shutil.copytree(finished_workspace.root, tmp_path / "copy"))
+
+
+@pytest.fixture(scope="module")
+def warehouse(tmp_path_factory):
+    """An empty one, for support.withholding to fill."""
+    with draft(Workspace(tmp_path_factory.mktemp("withholding"))) as copy:
+        yield copy

@@ -48,6 +48,11 @@ FROM district_scores,
     unnest(['district_layoff', 'district_changed', 'district_missing', 'column_jump']) AS codes (code)
 WHERE draw(district_id || code || 'any') < 0.15;
 UPDATE history.observed_years SET stayed = stayed // pick(district_id || school_year, [1, 1, 1, 1, 2]);
+UPDATE history.observed_exits AS own
+SET exits = exits
+    + (SELECT sum(teachers - stayed) FROM observed_years WHERE district_id = own.district_id)
+    - (SELECT sum(exits) FROM observed_exits WHERE district_id = own.district_id)
+WHERE stage = '10-24';
 DELETE FROM history.district_messages;
 DELETE FROM history.recommendations;
 """
@@ -89,7 +94,12 @@ def test_every_brief_is_whole_and_passes_the_check(finished_workspace):
                 facts = (
                     run.shared | common | own | {"recommendations": advised(own, scores, messages, advice)}
                 )
-                brief = Reading.of(facts, templates.render("briefs/district.html", **facts))
-                assert contradictions(brief) == [] and not BLANK.search(brief.body), (seed, brief.body)
+                is_short = own["district"]["is_withheld"]
+                page = templates.render(f"briefs/{'short' if is_short else 'district'}.html", **facts)
+                brief = Reading.of(facts, page)
+                assert (is_short or contradictions(brief) == []) and not BLANK.search(brief.body), (
+                    seed,
+                    brief.body,
+                )
                 told.add((own["district_messages"]["verdict"], own["district_messages"]["is_calm"]))
     assert len({verdict for verdict, _ in told}) == 7 and any(is_calm for _, is_calm in told)

@@ -4,10 +4,6 @@ import re
 
 import pytest
 
-from smel_core.config import load_settings
-from smel_core.reports.publish import prepare_facts
-from smel_core.store.draft import draft
-
 EMPTY = """backtest backtest_districts district_drivers recommendations ledger ledger_sensitivity brief_exits
     data_issues covariate_effects joint_estimates budget_plan budget_packages fitted_exits pmrl_misfit
     residual_life_curve ph_tests schoenfeld_residuals model_comparison located issue_summary
@@ -59,7 +55,10 @@ def test_last_years_forecast_is_the_published_one_where_there_was_one(facts, wor
     assert "Each was made again from what was known then" in words("district")
     published = {"stayed": 0.7, "forecast": 0.86, "forecast_lo": 0.78, "forecast_hi": 0.93}
     published |= {"hired": 31, "hires": 15.2, "hires_lo": 8, "hires_hi": 24}
-    text = words("district", brief_changes=facts["district"]["brief_changes"] | published)
+    latest, *earlier = facts["district"]["brief_forecasts"]
+    latest = latest | published | {"observed": 0.7, "is_missed": True, "is_from_brief": True}
+    change = facts["district"]["brief_changes"] | published
+    text = words("district", brief_changes=change, brief_forecasts=[latest, *earlier])
     assert (
         "2023–24, 1 year on: 86% (78–93%), was 70%: missed" in text
         and "The first is from last year’s brief." in text
@@ -74,31 +73,16 @@ def test_the_wording_follows_the_event(words):
     assert "a move does not count" in text
 
 
-def test_a_district_of_three_gets_forecasts_and_no_observed_figure(workspace, words):
-    with draft(workspace) as copy:
-        smallest = copy.value("SELECT district_id FROM district_scores ORDER BY teachers")
-        copy.execute(
-            """DELETE FROM core.teacher_years WHERE district_id = $id AND teacher_key NOT IN (
-                SELECT DISTINCT teacher_key FROM teacher_years WHERE district_id = $id ORDER BY 1 LIMIT 3);
-            UPDATE history.district_scores SET teachers = 3, standing = 'too_small' WHERE district_id = $id;
-            UPDATE history.school_scores SET teachers = 1 WHERE district_id = $id;
-            UPDATE history.backtest_districts SET teachers = 3 WHERE district_id = $id;
-            TRUNCATE history.observed_exits; TRUNCATE history.observed_years;
-            TRUNCATE history.brief_changes; TRUNCATE history.district_messages""",
-            id=smallest,
-        )
-        districts = prepare_facts(copy, load_settings(workspace)).districts()
-    tiny = next(district for district in districts if district["district"]["district_id"] == smallest)
-    text, usual = words("district", **tiny), words("district")
-    assert "Its past years are not shown" in text and "to hire for" in text
-    for observed in (
-        "Share who left",
-        "Hired for the next year",
-        "Its past forecasts",
-        "Its schools",
-        "another role",
-    ):
-        assert observed in usual and observed not in text
+def test_a_past_forecast_whose_outcome_is_withheld_still_says_whether_it_held(facts, words):
+    row = facts["district"]["brief_forecasts"][0] | {"forecast": 0.8, "forecast_lo": 0.7, "forecast_hi": 0.9}
+    rows = [
+        row | {"observed": 0.74, "is_missed": False, "erred": "high"},
+        row | {"observed": None, "is_missed": False, "erred": "high"},
+        row | {"observed": None, "is_missed": True, "erred": "high"},
+    ]
+    text = words("district", brief_forecasts=rows)
+    assert all(said in text for said in ("%), was 74%", "%), held*", "%), too high*: missed", "is withheld"))
+    assert "Every one was too high." in text and "points on average." not in text.split("Every one")[1][:60]
 
 
 def test_advice_that_shares_its_studies_with_earlier_advice_says_so(words, facts):

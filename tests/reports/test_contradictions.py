@@ -44,6 +44,8 @@ GOING = [
 ]
 TROUBLED = {"district_messages": {"is_calm": False}, "recommendations": []}
 
+MISS = PAST | {"observed": None, "is_missed": True, "erred": "high", "is_from_brief": False}
+
 
 @pytest.fixture(scope="module")
 def calm(facts):
@@ -116,7 +118,10 @@ def test_a_message_or_finding_that_the_figures_contradict_is_caught(calm, plante
             "no word of luck",
         ),
         ({"exit_forecast": GOING}, "do not add up"),
-        ({"backtest_districts": [PAST | {"observed": 0.8}]}, "past forecast that missed"),
+        (
+            {"backtest_districts": [PAST | {"observed": 0.8}], "brief_forecasts": [MISS]},
+            "forecast that missed",
+        ),
     ],
 )
 def test_wording_that_the_figures_contradict_is_caught_and_smels_own_is_sound(calm, released, planted, fault):

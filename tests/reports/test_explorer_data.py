@@ -9,7 +9,7 @@ from smel_core.reports.publish import _NOT_CIRCULATED, write_spreadsheets
 from smel_core.store.draft import trial
 from smel_core.store.reading import read
 from support.docs import ROOT
-from support.explorer import Stage, embedded, released_workspace, text_in
+from support.explorer import embedded, text_in
 
 
 @pytest.fixture(scope="module")
@@ -47,7 +47,7 @@ def test_an_observed_share_is_too_coarse_to_give_away_its_counts(page):
     assert all(share == round(share, 2) for share in shares if share)
 
 
-def test_a_district_under_the_least_group_size_has_forecasts_and_nothing_observed(
+def test_a_district_under_the_least_group_size_has_nothing_forecast_or_observed(
     finished_workspace, briefs, tmp_path
 ):
     small, settings = briefs[0]["district_id"], load_settings(finished_workspace)
@@ -59,10 +59,12 @@ def test_a_district_under_the_least_group_size_has_forecasts_and_nothing_observe
         )
         data = embedded(*tmp_path.glob("*/explorer.html"))
         own = {view: [row for row in rows if row.get("district_id") == small] for view, rows in data.items()}
-        assert own["district_scores"][0]["staff_retention_3y"] > 0
-        rates = [row["exit_rate"] for row in own["brief_exits"]]
+        rates = [
+            own["district_scores"][0]["staff_retention_3y"],
+            *(row["exit_rate"] for row in own["brief_exits"]),
+        ]
         rates += re.findall(r"\d+%", text_in(own["sentences"][0]["findings"]))
-        lists = ("brief_trends", "brief_schools", "brief_subjects", "brief_exchanges")
+        lists = ("hiring_forecast", "brief_trends", "brief_schools", "brief_subjects", "brief_exchanges")
         return [rate for rate in rates if rate is not None] + [row for view in lists for row in own[view]]
 
     with trial(finished_workspace) as copy:
@@ -71,26 +73,6 @@ def test_a_district_under_the_least_group_size_has_forecasts_and_nothing_observe
         )
         assert observed(2)
         assert observed(people + 1) == []
-
-
-def test_a_small_school_subject_or_group_is_not_even_named(tmp_path):
-    with trial(released_workspace(tmp_path)) as copy:
-        for table, figures in {
-            "school_scores": "'0001' AS district_id, name AS school_id, name AS school_name, teachers",
-            "subject_scores": "'0001' AS district_id, name AS subject, teachers",
-            "state_subject_scores": "name AS subject, teachers",
-            "hiring_forecast": "'0001' AS district_id, name AS subject, 1 AS horizon, 2 AS hires",
-            "state_hiring": "name AS subject, 1 AS horizon, 2 AS hires",
-            "retention_gaps": '\'race\' AS "grouping", name AS "group", teachers, teachers AS people',
-        }.items():
-            copy.execute(
-                f"INSERT INTO history.{table} BY NAME SELECT run_id, {figures} "
-                "FROM latest_run, (VALUES ('Nine people', 9), ('Ten people', 10)) AS groups (name, teachers)"
-            )
-        page = Stage(copy).write(tmp_path / "explorer.html")
-    assert "Nine people" not in page.read_text(encoding="utf-8")
-    naming = {view for view, rows in embedded(page).items() if "Ten people" in str(rows)}
-    assert naming == {"brief_schools", "brief_subjects", "brief_gaps"}
 
 
 def test_the_page_carries_the_licences_of_what_it_embeds(page):

@@ -26,11 +26,6 @@ def test_a_score_far_from_the_record_comes_with_its_reason(facts, words, standin
     assert said in text
 
 
-def test_a_record_of_too_few_people_is_not_printed(facts, words):
-    district = facts["district"]["district"] | RECORD | {"record_reason": "pooled"}
-    assert "own rates" not in words("district", district=district, min_group=200)
-
-
 def test_the_state_brief_lists_other_bodies_apart_and_says_what_to_check(facts, words):
     rows = [row | {"is_priority": False} for row in facts["state"]["district_scores"]]
     unranked = dict.fromkeys(("staff_rank", "risk_rank"))

@@ -68,11 +68,11 @@ def test_the_explorer_gives_warnings_and_tests_rates_before_they_are_rounded(fin
     with trial(finished_workspace) as copy:
         stage = Stage(copy)
         copy.execute(
-            "DELETE FROM history.data_issues; DELETE FROM history.brief_findings;"
-            "UPDATE history.district_scores SET standing = 'worse';"
-            "INSERT INTO history.data_issues BY NAME SELECT run_id, '0001' AS district_id, "
+            "DELETE FROM shown.data_issues; DELETE FROM shown.brief_findings;"
+            "UPDATE shown.district_scores SET standing = 'worse';"
+            "INSERT INTO shown.data_issues BY NAME SELECT run_id, '0001' AS district_id, "
             "'warning' AS severity, 'column_jump' AS code FROM latest_run;"
-            "INSERT INTO history.brief_findings BY NAME SELECT run_id, '0001' AS district_id, 'pay' AS topic,"
+            "INSERT INTO shown.brief_findings BY NAME SELECT run_id, '0001' AS district_id, 'pay' AS topic,"
             "'worse' AS verdict, expm1 AS pay_gap, 0.054 AS exit_rate, 0.041 AS peer_exit_rate "
             "FROM latest_run, (SELECT exp(-0.3) - 1 AS expm1)"
         )

@@ -1,68 +1,12 @@
-"""The observed figures that briefs may print, on rosters small enough to count by hand."""
+"""The rules on small groups, for what was observed, on rosters small enough to count by hand."""
 
 import itertools
 
 import numpy as np
-import pandas as pd
 import pytest
 
-from smel_core.config import Settings
 from smel_core.reports.publish import prepare_facts
-from smel_core.store.draft import draft
-from smel_core.store.runs import finish_run, start_run
-from smel_core.workspace import Workspace
-
-CAREER_YEAR = {"1-3": 2, "4-9": 6, "10-24": 15, "25+": 30, "unknown": None}
-
-
-@pytest.fixture(scope="module")
-def warehouse(tmp_path_factory):
-    with draft(Workspace(tmp_path_factory.mktemp("withholding"))) as copy:
-        yield copy
-
-
-def settings(min_group=10, event="leave_district"):
-    return Settings(agency={"name": "A"}, reports={"min_group_size": min_group}, model={"event": event})
-
-
-def group(district, stage, stayed=0, moved=0, left=0, years=(2023,)):
-    """The same people in each of `years`."""
-    outcomes = ["stayed"] * stayed + ["moved"] * moved + ["left"] * left
-    return [
-        (f"{district}/{stage}/{i}", year, district, CAREER_YEAR[stage], outcome, outcome != "stayed")
-        for year in years
-        for i, outcome in enumerate(outcomes)
-    ]
-
-
-def run_on(warehouse, rows, year=2024, retention_3y=0.5, event="leave_district", min_group=10):
-    """The districts' facts by id, and the state's under None."""
-    warehouse.con.execute("DELETE FROM core.teacher_years")
-    warehouse.con.executemany(
-        "INSERT INTO core.teacher_years (teacher_key, school_year, current_district_id, career_year, outcome,"
-        " is_exit) SELECT unnest(?), unnest(?), unnest(?), unnest(?), unnest(?), unnest(?)",
-        [[list(column) for column in zip(*rows, strict=True)]],
-    )
-    sizes = pd.Series([row[2] for row in rows]).value_counts()
-    scores = {"school_year": year, "retention_3y": retention_3y}
-    run_id = start_run(warehouse, settings(event=event))
-    warehouse.write(
-        run_id,
-        "district_scores",
-        pd.DataFrame({"district_id": sizes.index, "teachers": sizes.values, **scores}),
-    )
-    warehouse.write(run_id, "state_scores", pd.DataFrame([scores]))
-    finish_run(warehouse, run_id, school_year=year)
-    return facts_of(warehouse, min_group)
-
-
-def facts_of(warehouse, min_group=10):
-    facts = prepare_facts(warehouse, settings(min_group))
-    return {None: facts.shared["statewide"]} | {d["district"]["district_id"]: d for d in facts.districts()}
-
-
-def rates(facts):
-    return {row["stage"]: row["exit_rate"] for row in facts["brief_exits"]}
+from support.withholding import CAREER_YEAR, add, facts_of, group, rates, run_on, settings
 
 
 def test_groups_of_ten_or_more_are_shown_as_counted(warehouse):
@@ -82,10 +26,106 @@ def test_two_small_stages_that_make_ten_hide_each_other(warehouse):
     assert rates(run_on(warehouse, rows)["a"]) == {"1-3": None, "4-9": 0.2, "25+": None, "all": 6 / 26}
 
 
-def test_three_teachers_seen_for_four_years_are_still_three(warehouse):
-    facts = run_on(warehouse, group("a", "4-9", 3, years=range(2020, 2024)) + group("b", "4-9", 20))["a"]
-    assert rates(facts) == {"4-9": None, "all": None}
-    assert facts["brief_changes"]["stayed"] is None
+def test_a_group_seen_for_years_is_as_large_as_its_largest_year(warehouse):
+    def shown(*sizes):
+        rows = [
+            (f"{year}/{key}", *rest)
+            for year, size in enumerate(sizes, 2021)
+            for key, *rest in group("a", "1-3", size - 2, left=2, years=[year])
+        ]
+        years = range(2021, 2021 + len(sizes))
+        rows += group("a", "4-9", 12, years=years) + group("a", "10-24", 30, years=years)
+        return {stage for stage, rate in rates(run_on(warehouse, rows)["a"]).items() if rate is not None}
+
+    assert shown(7, 6, 7) == {"10-24", "all"}
+    assert shown(7, 10, 7) == {"1-3", "4-9", "10-24", "all"}
+
+
+@pytest.mark.parametrize("first", [{"stayed": 9}, {"left": 12}], ids=["too few", "all left"])
+def test_no_rate_is_pooled_over_a_year_that_is_withheld(warehouse, first):
+    rows = group("a", "4-9", years=[2021], **first) + group("a", "4-9", 9, left=1, years=[2022])
+    rows += group("a", "4-9", 8, left=2, years=[2023]) + group(
+        "b", "4-9", 36, left=4, years=range(2021, 2024)
+    )
+    run_on(warehouse, rows)
+    add(warehouse, "district_findings", {"district_id": ["a", "b"]}, topic="all", teachers=20, exit_rate=0.1)
+    facts = facts_of(warehouse)
+    assert [row["stayed"] for row in facts["a"]["brief_trends"]] == [0.9, 0.8]
+    assert facts["a"]["brief_exits"] == facts["a"]["brief_leavers"] == []
+    assert [facts[name]["brief_findings"][0]["exit_rate"] for name in "ab"] == [None, 0.1]
+    assert [row["teachers"] for row in facts[None]["brief_trends"]] == [40, 50, 50]
+    assert rates(facts[None]) == {"4-9": 0.1, "all": 0.1}
+
+
+def test_an_employer_that_is_small_today_shows_nothing_of_its_larger_past(warehouse):
+    facts = run_on(warehouse, group("a", "4-9", 20, left=10) + group("b", "4-9", 40), a=5)["a"]
+    assert facts["district"]["is_withheld"] and facts["district"]["retention_3y"] is None
+    assert facts["brief_trends"] == facts["brief_exits"] == [] and facts["brief_changes"] is None
+
+
+@pytest.mark.parametrize(("hires", "is_shown"), [(0, True), (1, False), (9, False), (10, True)])
+def test_two_years_outcome_is_withheld_if_it_tells_what_a_few_hires_did(warehouse, hires, is_shown):
+    rows = group("a", "4-9", 36, left=4, years=[2022]) + group("a", "4-9", 30 + hires, left=6, years=[2023])
+    run_on(warehouse, rows)
+    past = {"horizon": [1, 2], "observed": [0.9, 0.75], "forecast_lo": [0.8, 0.76]}
+    add(
+        warehouse,
+        "backtest_districts",
+        past,
+        district_id="a",
+        origin=2022,
+        teachers=40,
+        forecast=0.85,
+        forecast_hi=1,
+    )
+    facts = facts_of(warehouse)["a"]
+    assert [(row["observed"], row["is_missed"], row["erred"]) for row in facts["brief_forecasts"]] == [
+        (0.9, False, "low"),
+        (0.75 if is_shown else None, True, "high"),
+    ]
+    assert len(facts["backtest_districts"]) == 1 + is_shown
+
+
+def test_last_years_own_forecast_takes_the_place_of_the_backtests(warehouse):
+    rows = group("a", "4-9", 15, left=5, years=[2051])
+    run_on(warehouse, rows, year=2051)
+    warehouse.execute(
+        "UPDATE history.district_scores SET staff_retention_1y = 0.9, staff_retention_1y_lo = 0.8, "
+        "staff_retention_1y_hi = 1 WHERE school_year = 2051"
+    )
+    run_on(warehouse, rows, year=2052)
+    add(
+        warehouse,
+        "backtest_districts",
+        {"district_id": ["a"]},
+        origin=2051,
+        horizon=1,
+        teachers=20,
+        observed=0.75,
+    )
+    (row,) = facts_of(warehouse)["a"]["brief_forecasts"]
+    assert (row["is_from_brief"], row["forecast"], row["observed"], row["is_missed"]) == (
+        True,
+        0.9,
+        0.75,
+        True,
+    )
+
+
+@pytest.mark.parametrize(
+    ("moved", "left", "is_split", "parts"),
+    [(3, 9, True, [3, 9]), (0, 12, False, []), (1, 11, False, [12])],
+    ids=["two ways", "all one way", "one alone"],
+)
+def test_where_leavers_went_tells_neither_of_one_nor_of_all(warehouse, moved, left, is_split, parts):
+    facts = run_on(warehouse, group("a", "4-9", 50, moved=moved, left=left))["a"]
+    assert (facts["brief_exits"][-1]["left_share"] is not None) == is_split
+    assert [row["leavers"] for row in facts["brief_leavers"] if row["question"] == "where"] == parts
+
+
+def test_a_few_of_unknown_career_year_take_a_stage_with_them(warehouse):
+    rows = group("a", "unknown", 1, left=1) + group("a", "1-3", 9, left=3) + group("a", "4-9", 27, left=3)
+    assert rates(run_on(warehouse, rows)["a"]) == {"1-3": None, "4-9": 0.1, "unknown": None, "all": 7 / 44}
 
 
 def test_where_leavers_went_is_withheld_when_they_are_few(warehouse):
@@ -97,11 +137,11 @@ def test_where_leavers_went_is_withheld_when_they_are_few(warehouse):
 def test_the_state_less_the_other_districts_does_not_give_the_small_one(warehouse):
     def state_with(leavers):
         state = run_on(
-            warehouse, group("big", "1-3", 30, left=10) + group("small", "1-3", 3 - leavers, leavers)
+            warehouse, group("big", "1-3", 30, moved=5, left=5) + group("small", "1-3", 3 - leavers, leavers)
         )[None]
         return rates(state), state["brief_exits"][-1]["moved_share"], state["brief_changes"]["stayed"]
 
-    assert state_with(0) == state_with(3) == ({"1-3": 0.25, "all": 0.25}, 0, 0.75)
+    assert state_with(0) == state_with(3) == ({"1-3": 0.25, "all": 0.25}, 0.5, 0.75)
 
 
 def test_many_small_districts_count_in_the_states_figure(warehouse):
@@ -129,7 +169,7 @@ def test_what_is_left_when_shown_stages_are_taken_from_the_total_is_never_a_smal
 
 
 def test_rendering_again_follows_a_new_minimum_but_not_a_new_ingest(warehouse):
-    assert rates(run_on(warehouse, group("a", "1-3", 4, left=1))["a"])["all"] is None
+    assert rates(run_on(warehouse, group("a", "1-3", 4, left=1))["a"]) == {}
     warehouse.con.execute("UPDATE core.teacher_years SET is_exit = true")
     assert rates(facts_of(warehouse, min_group=5)["a"])["all"] == 0.2
 
@@ -149,8 +189,7 @@ def test_a_finding_loses_its_figures_with_any_stage_in_it_and_under_a_higher_min
     rows = group("a", "1-3", 20, left=9) + group("a", "4-9", 4, left=1) + group("a", "10-24", 40, left=4)
     run_on(warehouse, rows + group("a", "25+", 8))
     found = {"topic": ["beginners", "mid_career", "part_time"], "teachers": [29, 49, 12], "exit_rate": 0.3}
-    run_id = warehouse.value("SELECT run_id FROM latest_run")
-    warehouse.write(run_id, "district_findings", pd.DataFrame(found).assign(district_id="a", verdict="worse"))
+    add(warehouse, "district_findings", found, district_id="a", verdict="worse")
     for min_group, shown in ((10, [0.3, None, 0.3]), (13, [0.3, None, None]), (5, [0.3, 0.3, 0.3])):
         assert [row["exit_rate"] for row in facts_of(warehouse, min_group)["a"]["brief_findings"]] == shown
 
@@ -163,16 +202,16 @@ def test_similar_districts_are_the_nearest_in_size(warehouse):
     assert facts["22"]["brief_peers"]["peers"] == 3
 
 
-def shown_gaps(warehouse, **groups):
+def shown_gaps(warehouse, years=(2023,), **groups):
     """Each group is its people, and its exits in as many teacher-years."""
-    run_on(warehouse, group("a", "4-9", 20))
+    run_on(warehouse, group("a", "4-9", 20, years=years))
     rows = [
         {"grouping": "race", "group": name, "people": people, "teacher_years": people, "exits": exits}
         | {"teachers": people, "known_career_years": people, "beginners": people // 2}
         | {"retention": 1 - exits / people, "gap": 0.1, "verdict": "similar", "beginner_share": 0.5}
         for name, (people, exits) in groups.items()
     ]
-    warehouse.write(warehouse.value("SELECT run_id FROM latest_run"), "retention_gaps", pd.DataFrame(rows))
+    add(warehouse, "retention_gaps", rows)
     gaps = prepare_facts(warehouse, settings()).state()["brief_gaps"]
     assert all((row["retention"] is None) == (row["gap"] is None) == (row["verdict"] is None) for row in gaps)
     return {row["group"]: row["retention"] is not None for row in gaps}
@@ -194,22 +233,29 @@ def test_a_rate_near_0_or_100_is_withheld_and_cannot_be_had_from_the_rest(wareho
     assert shown_gaps(warehouse, a=(500, 60), b=(20, 3)) == {"a": True, "b": True}
 
 
-def test_small_schools_subjects_and_flows_are_left_out(warehouse):
+def test_a_small_flow_between_districts_is_left_out(warehouse):
     run_on(warehouse, group("a", "4-9", 20))
-    run_id, sizes = (
-        warehouse.value("SELECT run_id FROM latest_run"),
-        {"district_id": "a", "teachers": [9, 10]},
+    add(
+        warehouse,
+        "district_exchanges",
+        {"partner_id": ["x", "y"], "lost": [9, 10], "gained": [1, 2]},
+        district_id="a",
     )
-    warehouse.write(run_id, "school_scores", pd.DataFrame({"school_id": ["x", "y"], **sizes}))
-    warehouse.write(run_id, "subject_scores", pd.DataFrame({"subject": ["x", "y"], **sizes}))
-    flows = {"district_id": "a", "partner_id": ["x", "y"], "lost": [9, 10], "gained": [1, 2]}
-    warehouse.write(run_id, "district_exchanges", pd.DataFrame(flows))
-    facts = facts_of(warehouse)["a"]
-    assert (
-        [row["school_id"] for row in facts["brief_schools"]]
-        == [row["subject"] for row in facts["brief_subjects"]]
-        == ["y"]
-    )
-    assert [(row["partner_id"], row["lost"], row["gained"]) for row in facts["brief_exchanges"]] == [
-        ("y", 10, None)
-    ]
+    (flow,) = facts_of(warehouse)["a"]["brief_exchanges"]
+    assert (flow["partner_id"], flow["lost"], flow["gained"]) == ("y", 10, None)
+
+
+def test_a_group_of_the_state_is_judged_by_its_size_in_a_year(warehouse):
+    def shown(years):
+        return shown_gaps(warehouse, years, a=(500, 60), b=(400, 50), c=(27, 6))["c"]
+
+    assert shown([2022, 2023]) and not shown([2021, 2022, 2023])
+
+
+def test_a_districts_record_of_beginners_goes_with_their_rate(warehouse):
+    def record(beginners):
+        run_on(warehouse, group("a", "1-3", beginners) + group("a", "4-9", 30))
+        warehouse.execute("UPDATE history.district_scores SET record_retention_3y = 0.6")
+        return facts_of(warehouse)["a"]["district"]["record_retention_3y"]
+
+    assert (record(9), record(10)) == (None, 0.6)

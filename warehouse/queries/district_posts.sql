@@ -5,16 +5,19 @@ WITH posts AS (
         current_district_id, t.district_id, school_year, is_exit, next_district_id, career_year,
         t.fte < $part_time_below AS is_part_time,
         nullif(p.salary, 0) AS salary,
+        p.salary > 0 AND coalesce(t.fte, 1) >= 0.9 AND career_year <= 5 AS sets_pay_gap,
         exp({relative_pay} / 10) AS pay
     FROM core.teacher_years AS t
     LEFT JOIN core.teacher_predictors AS p USING (teacher_key, school_year)
 ),
 markets AS (
     SELECT district_id, school_year, any_value(pay) AS pay, any_value(region) AS region,
-        any_value(early_career_pay) AS listed_pay
+        any_value(early_career_pay) AS listed_pay,
+        count(listed_pay) OVER year >= 0.5 * count(any_value(salary)) OVER year AS is_pay_listed
     FROM posts
     JOIN core.district_years USING (district_id, school_year)
-    GROUP BY ALL
+    GROUP BY district_id, school_year
+    WINDOW year AS (PARTITION BY school_year)
 )
 SELECT
     current_district_id AS district_id,
@@ -27,12 +30,13 @@ SELECT
     count(*) FILTER (is_exit AND there.region IS NOT DISTINCT FROM here.region AND there.pay > $pays_more * here.pay)
         AS moves_for_pay,
     median(posts.pay) - 1 AS pay_gap,
-    -- The mean of a few would tell of individuals.
+    -- Those behind pay_gap, as in transforms/roster/predictors.sql. A listed figure is nobody's own pay.
+    if(bool_and(here.is_pay_listed), NULL, count(*) FILTER (sets_pay_gap)) AS paid_teachers,
     coalesce(
         median(here.listed_pay),
-        if(count(salary) FILTER (career_year <= 5) >= $min_group, round(avg(salary) FILTER (career_year <= 5)), NULL)
+        if(count(salary) FILTER (career_year <= 5) >= $fewest, round(avg(salary) FILTER (career_year <= 5)), NULL)
     ) AS early_career_salary,
-    if(count(salary) >= $min_group, round(avg(salary)), NULL) AS salary
+    if(count(salary) >= $fewest, round(avg(salary)), NULL) AS salary
 FROM posts
 LEFT JOIN markets AS here ON here.district_id = posts.district_id AND here.school_year = posts.school_year
 LEFT JOIN markets AS there ON there.district_id = next_district_id AND there.school_year = posts.school_year

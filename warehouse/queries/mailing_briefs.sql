@@ -1,9 +1,9 @@
 -- One row per brief of a run, the state's first: its file, its headline and the district's contacts.
 -- Contacts follow the latest ingest, not the run, so that an address can be mended without a refit.
 WITH scores AS (
-    SELECT * FROM history.district_scores WHERE run_id = $run_id
+    SELECT * FROM {schema}.district_scores WHERE run_id = $run_id
     UNION ALL BY NAME
-    SELECT * FROM history.state_scores WHERE run_id = $run_id
+    SELECT * FROM {schema}.state_scores WHERE run_id = $run_id
 ),
 -- A file loaded since the run may have given an id its leading zeros. Only one district may fit.
 respelled AS (

@@ -21,6 +21,12 @@ WITH recent AS (
     WHERE school_year > (SELECT max(school_year) - $years FROM scored_years)
 ),
 
+largest AS (
+    SELECT district_id, stage, max(teachers) AS most_teachers
+    FROM (SELECT district_id, stage, school_year, count(*) AS teachers FROM recent GROUP BY ALL)
+    GROUP BY ALL
+),
+
 arrivals AS (
     SELECT district_id, stage, count(*) AS new_teachers
     FROM (SELECT district_id, arg_min(stage, school_year) AS stage FROM recent GROUP BY district_id, teacher_key)
@@ -35,12 +41,14 @@ SELECT
     (SELECT max(school_year) FROM recent) AS last_year,
     count(DISTINCT teacher_key) AS teachers,
     coalesce(any_value(new_teachers), 0) AS new_teachers,
+    any_value(most_teachers) AS most_teachers,
     count(*) AS teacher_years,
     count(*) FILTER (is_exit) AS exits,
     count(DISTINCT teacher_key) FILTER (is_exit) AS leavers,
     count(*) FILTER (is_exit AND outcome = 'moved') AS moved,
     count(*) FILTER (is_exit AND outcome = 'switched') AS switched
 FROM recent
+JOIN largest USING (district_id, stage)
 LEFT JOIN arrivals USING (district_id, stage)
 GROUP BY district_id, stage;
 
