@@ -15,7 +15,7 @@ from smel_core.errors import SmelError
 from .withholding import withheld
 
 COMMANDS = (
-    *("demo", "run", "init", "check", "ingest", "sql", "export", "withdraw", "match"),
+    *("demo", "run", "init", "check", "ingest", "sql", "export", "withdraw", "forget", "match"),
     *("plan", "report", "study", "send", "serve", "status", "doctor"),
 )
 

@@ -33,6 +33,16 @@ class Workspace:
         return self.root / "export"
 
     @property
+    def backups(self) -> Path:
+        """The warehouse as it was before each upgrade."""
+        return self.root / "backups"
+
+    @property
+    def forgotten(self) -> Path:
+        """The list of people and years that no load may bring back."""
+        return self.root / "forgotten.json"
+
+    @property
     def templates(self) -> Path:
         """The agency's overrides of the packaged templates."""
         return self.root / "templates"
@@ -46,3 +56,8 @@ class Workspace:
     def fits(self) -> Path:
         """The fitted models of the latest runs."""
         return self.private / "fits"
+
+    @property
+    def draws(self) -> Path:
+        """The sampler's draws, for a run on the same data to reuse."""
+        return self.private / "draws"

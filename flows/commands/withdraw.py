@@ -15,7 +15,10 @@ def withdraw(
     year: Annotated[int | None, typer.Option(help="Withdraw only this school year's rows.")] = None,
     undo: Annotated[bool, typer.Option("--undo", help="Let the next ingest load the file again.")] = False,
 ) -> None:
-    """Take a loaded file's rows out of the warehouse. Published results stay as they are."""
+    """Take a loaded file's rows out of the warehouse. Published results stay as they are.
+
+    So do the scores of single teachers. To remove a person or a year for good, use `smel forget`.
+    """
     from smel_core.store import ingest as store
     from smel_core.store.draft import draft
     from smel_core.store.replacing import forget_withdrawal

@@ -85,6 +85,11 @@ class Warehouse:
             self.con.execute("SET memory_limit = '64MB'")
         self.con.execute(f"SET memory_limit = '{MEMORY_LIMIT}'")
 
+    def write_afresh(self, file: Path) -> None:
+        """Copies everything but the free space, where deleted rows linger, to a new file."""
+        self.con.execute(f"ATTACH {sql.literal(file.absolute())} AS compact {WRITABLE}")
+        self.con.execute("COPY FROM DATABASE warehouse TO compact; CHECKPOINT compact")
+
     def script(self, name: str, /, **params: Any) -> None:
         """Runs a file under warehouse/, giving each statement the `$parameters` that it names."""
         if name not in _parsed:

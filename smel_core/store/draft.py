@@ -41,6 +41,7 @@ class Draft(Warehouse):
         self.scratch.mkdir(mode=0o700)
         super().__init__(open_copy(workspace, self._staged.warehouse, WRITABLE, self.scratch / "spill"))
         self._needs_backup = False
+        self.has_forgotten = False  # if so, no deleted row may stay in the file's free space
 
     def write(self, run_id: str, name: str, frame: pd.DataFrame) -> None:
         """Appends to history.<name> by column name. NaN becomes NULL."""
@@ -71,7 +72,7 @@ class Draft(Warehouse):
             self.con.commit()
 
     def _back_up(self) -> None:
-        folder = self.workspace.root / "backups"
+        folder = self.workspace.backups
         folder.mkdir(exist_ok=True)
         copy = Path(shutil.copy(self.workspace.warehouse, self._staged.root / "backup.duckdb"))
         shutil.move(copy, folder / f"warehouse-{datetime.now(UTC):%Y-%m-%dT%H-%M-%S}.duckdb")
@@ -80,14 +81,13 @@ class Draft(Warehouse):
         # Closing would checkpoint too, but says nothing if the disk is full.
         self.con.execute("CHECKPOINT warehouse")
         (size,) = self.rows("FROM pragma_database_size() WHERE database_name = 'warehouse'")
-        if size["free_blocks"] <= max(
+        if not self.has_forgotten and size["free_blocks"] <= max(
             _MOST_FREE * size["total_blocks"], _MOST_FREE_BYTES / size["block_size"]
         ):
             self.con.close()
             return
         compact = self._staged.root / "compact.duckdb"
-        self.con.execute(f"ATTACH {sql.literal(compact.absolute())} AS compact {WRITABLE}")
-        self.con.execute("COPY FROM DATABASE warehouse TO compact; CHECKPOINT compact")
+        self.write_afresh(compact)
         self.con.close()
         replace(compact, self._staged.warehouse)
 

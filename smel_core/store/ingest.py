@@ -9,9 +9,10 @@ from smel_core.extracts.inbox import find_extracts, stray_files
 from smel_core.extracts.problems import Problem
 from smel_core.workspace import Workspace
 
-from . import assessments, key, replacing, roster, sql
+from . import assessments, forget_list, forget_rows, key, replacing, roster, sql
 from .connection import Warehouse
 from .draft import Draft, trial
+from .forget_list import Entry
 from .last_build import Build, Roles
 from .loads import load_inbox
 
@@ -59,8 +60,20 @@ def ingest(copy: Draft, workspace: Workspace, settings: Settings, as_of: int | N
     extracts += [fetch(copy.con, workspace, name, source) for name, source in settings.databases.items()]
     if not any(extract.kind == "hr" for extract in extracts):
         roster.require_staff(copy, as_of)
-    key.lend(copy, key.ensure(copy, workspace))
-    loading = load_inbox(copy, extracts, settings, as_of)
+    entries = _forgotten(copy, workspace)
+    secret = key.ensure(copy, workspace)
+    key.lend(copy, secret)
+    changes = []
+    if forget_rows.catch_up(copy, entries, secret):
+        changes.append(
+            f"Removed what {workspace.forgotten.name} lists and this warehouse still had. "
+            "To clear backups/ and export/ of it too, give your last `smel forget` again."
+        )
+    if forget_list.save(workspace, entries):
+        changes.append(
+            f"{workspace.forgotten.name} lacked entries, and was written again from the warehouse."
+        )
+    loading = load_inbox(copy, extracts, settings, as_of, forget_list.kept_out(entries, secret))
     _refuse(loading.refusals)
     roster.require_staff(copy, as_of)
     problems = [*loading.problems, *_workspace_problems(workspace)]
@@ -71,7 +84,7 @@ def ingest(copy: Draft, workspace: Workspace, settings: Settings, as_of: int | N
         _refuse(roster.refusals(copy))
         roles = _build(copy, settings, as_of, problems)
         build.remember(copy, roles)
-    report = _report(copy, roles, loading.changes)
+    report = _report(copy, roles, changes + loading.changes)
     roster.release(copy)
     return report
 
@@ -79,14 +92,17 @@ def ingest(copy: Draft, workspace: Workspace, settings: Settings, as_of: int | N
 def check(workspace: Workspace, settings: Settings) -> CheckReport:
     """Tries an ingest on a copy outside the workspace, going on past whatever would stop a real one."""
     with trial(workspace) as copy:
-        key.lend(copy, key.verify(copy, workspace) or key.new_key())
+        entries = _forgotten(copy, workspace)
+        secret = key.verify(copy, workspace) or key.new_key()
+        key.lend(copy, secret)
+        forget_rows.catch_up(copy, entries, secret)
         extracts, refusals, report = find_extracts(workspace), [], None
         for name, source in settings.databases.items():
             try:
                 extracts.append(fetch(copy.con, workspace, name, source))
             except SmelError as error:
                 refusals.append(str(error))
-        loading = load_inbox(copy, extracts, settings, None)
+        loading = load_inbox(copy, extracts, settings, None, forget_list.kept_out(entries, secret))
         refusals += loading.refusals
         roster.link(copy, settings, None)
         refusals += roster.refusals(copy)
@@ -102,14 +118,25 @@ def check(workspace: Workspace, settings: Settings) -> CheckReport:
 
 
 def withdraw(copy: Draft, settings: Settings, name: str, year: int | None = None) -> IngestReport:
-    """Takes a file's rows out and rebuilds `core` from what is left, without reading the inbox.
+    """Takes a file's rows out."""
+    return rebuild(copy, settings, [replacing.withdraw(copy, name, year)])
+
+
+def rebuild(copy: Draft, settings: Settings, changes: list[str]) -> IngestReport:
+    """Builds `core` from the rows that are left, without reading the inbox.
 
     What would stop an ingest is only reported here: it may take several withdrawals to cure.
     """
-    change = replacing.withdraw(copy, name, year)
     roster.link(copy, settings, None)
     problems = [Problem("serious", "refused", why) for why in roster.refusals(copy)]
-    return _report(copy, _build(copy, settings, None, problems), [change])
+    return _report(copy, _build(copy, settings, None, problems), changes)
+
+
+def _forgotten(copy: Draft, workspace: Workspace) -> list[Entry]:
+    """Read before a key is made, since a new one would not fit the list."""
+    entries = forget_list.read(workspace, copy)
+    forget_list.require_key(workspace, entries, key.verify(copy, workspace))
+    return entries
 
 
 def _build(copy: Draft, settings: Settings, as_of: int | None, problems: list[Problem]) -> Roles:

@@ -28,7 +28,7 @@ def verify(warehouse: Warehouse, workspace: Workspace) -> bytes | None:
     path = key_file(workspace)
     expected = warehouse.value("SELECT fingerprint FROM raw.secret_key")
     key = _read(path)
-    if expected is None or (key is not None and _fingerprint(key) == expected):
+    if expected is None or (key is not None and fingerprint(key) == expected):
         return key
     cause = "the secret key is missing" if key is None else "this is not the warehouse's secret key"
     raise InputError(
@@ -46,7 +46,7 @@ def ensure(warehouse: Warehouse, workspace: Workspace) -> bytes:
         with contextlib.suppress(OSError):
             keep_private(path)
     warehouse.con.execute(
-        "INSERT INTO raw.secret_key SELECT ? WHERE NOT EXISTS (FROM raw.secret_key)", [_fingerprint(key)]
+        "INSERT INTO raw.secret_key SELECT ? WHERE NOT EXISTS (FROM raw.secret_key)", [fingerprint(key)]
     )
     return key
 
@@ -78,7 +78,7 @@ def hash_ids(warehouse: Warehouse, table: str, *kinds: str) -> None:
         warehouse.script("transforms/load/hash_ids.sql")
 
 
-def _fingerprint(key: bytes) -> str:
+def fingerprint(key: bytes) -> str:
     return hmac.new(key, b"which key is this", "sha256").hexdigest()
 
 

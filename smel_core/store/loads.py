@@ -12,10 +12,12 @@ from smel_core.extracts.inbox import Extract
 from smel_core.extracts.parsing.former import lists_former_staff
 from smel_core.extracts.parsing.years import read_names
 from smel_core.extracts.problems import Problem
+from smel_core.extracts.rows.records import count
 from smel_core.extracts.staging import Staged, reading_fingerprint, stage
 
-from . import key, raw, replacing
+from . import forget_rows, key, raw, replacing
 from .draft import Draft
+from .forget_list import KeptOut
 from .runs import utc_now
 
 
@@ -30,7 +32,9 @@ class Loading:
     refusals: list[str] = field(default_factory=list)
 
 
-def load_inbox(copy: Draft, extracts: list[Extract], settings: Settings, as_of: int | None) -> Loading:
+def load_inbox(
+    copy: Draft, extracts: list[Extract], settings: Settings, as_of: int | None, out: KeptOut
+) -> Loading:
     """Loads each file that is not loaded already. A file that is refused does not stop the others."""
     loading = Loading()
     names = [extract.name for extract in extracts]
@@ -39,7 +43,7 @@ def load_inbox(copy: Draft, extracts: list[Extract], settings: Settings, as_of: 
         if _is_known(copy, extract, reading, names, loading, _reads_names(extract, settings)):
             continue
         try:
-            _load(copy, extract, settings, reading, as_of, loading)
+            _load(copy, extract, settings, reading, as_of, out, loading)
         except InputError as error:
             if as_of is not None and (extract.year_in_name or as_of) > as_of:
                 loading.changes.append(
@@ -80,6 +84,8 @@ def _is_known(
             message = f"{extract.name} was withdrawn. To load it again: smel withdraw --undo {extract.name}"
             loading.problems.append(Problem("info", "file_withdrawn", message, file=extract.name))
             return True
+        if is_same_name and (load["status"], load["reading"]) == ("forgotten", reading):
+            return True
         if load["status"] != "active" or load["reading"] != reading:
             continue
         if is_same_name:
@@ -104,7 +110,13 @@ def _note_other_name(
 
 
 def _load(
-    copy: Draft, extract: Extract, settings: Settings, reading: str, as_of: int | None, loading: Loading
+    copy: Draft,
+    extract: Extract,
+    settings: Settings,
+    reading: str,
+    as_of: int | None,
+    out: KeptOut,
+    loading: Loading,
 ) -> None:
     through = None
     try:
@@ -118,12 +130,22 @@ def _load(
     try:
         if through is None or staged.rows_read:
             _refuse_personal_covariates(copy, extract, staged, settings)
-            load_id = _insert(copy, extract, staged, reading)
-            loading.loads.append(load_id)
-            loading.new.append(load_id)
-            loading.changes += replacing.replace_same_name(copy, load_id, through) or [
-                f"Loaded {extract.name}: {staged.rows_read:,} rows."
-            ]
+            kind = INPUTS[extract.kind]
+            key.hash_ids(copy, staged.table, *kind.hashed)
+            dropped = forget_rows.sift(copy, kind, staged.table, extract.year_in_name, out)
+            is_emptied = dropped > 0 and not copy.value(f"SELECT count(*) FROM {staged.table}")
+            load_id = _insert(copy, extract, staged, reading, out.before if kind.hashed else 0, is_emptied)
+            # With no years of its own, it would replace every year of the file's earlier version.
+            if not is_emptied:
+                loading.loads.append(load_id)
+                loading.new.append(load_id)
+                loading.changes += replacing.replace_same_name(copy, load_id, through) or [
+                    f"Loaded {extract.name}: {staged.rows_read:,} rows."
+                ]
+            if dropped:
+                loading.changes.append(
+                    f"Kept out {count(dropped)} of {extract.name}, as `smel forget` asked."
+                )
     finally:
         copy.con.execute(f"DROP TABLE temp.{staged.table}")
 
@@ -148,11 +170,12 @@ def _refuse_personal_covariates(copy: Draft, extract: Extract, staged: Staged, s
             )
 
 
-def _insert(copy: Draft, extract: Extract, staged: Staged, reading: str) -> int:
+def _insert(
+    copy: Draft, extract: Extract, staged: Staged, reading: str, before: int, is_emptied: bool
+) -> int:
     load_id = copy.value("SELECT coalesce(max(load_id), 0) + 1 FROM raw.loads")
     kind = INPUTS[extract.kind]
     copy.con.execute(f"CREATE OR REPLACE TEMP VIEW staged AS FROM {staged.table}")
-    key.hash_ids(copy, staged.table, *kind.hashed)
     copy.execute(raw.insertion(kind), load_id=load_id, year_in_name=extract.year_in_name)
     copy.script(
         "transforms/load/record_load.sql",
@@ -165,6 +188,6 @@ def _insert(copy: Draft, extract: Extract, staged: Staged, reading: str) -> int:
         columns_found=list(staged.columns),
         reading=reading,
     )
-    replacing.record(copy, load_id, staged.problems)
-    replacing.drop_withdrawn_years(copy, extract.kind, load_id)
+    replacing.record(copy, load_id, (p for p in staged.problems if (p.school_year or before) >= before))
+    replacing.drop_withdrawn_years(copy, extract.kind, load_id, "forgotten" if is_emptied else "withdrawn")
     return load_id

@@ -89,13 +89,13 @@ def withdraw(copy: Warehouse, name: str, year: int | None) -> str:
     return f"Withdrew {file}." if year is None else f"Withdrew {year} from {file}."
 
 
-def drop_withdrawn_years(copy: Warehouse, kind: str, load_id: int) -> None:
+def drop_withdrawn_years(copy: Warehouse, kind: str, load_id: int, if_empty: str = "withdrawn") -> None:
     copy.con.execute(
         f"DELETE FROM {TABLES[kind]} WHERE load_id = $id "
         "AND school_year IN (SELECT unnest(withdrawn_years) FROM raw.loads WHERE load_id = $id)",
         {"id": load_id},
     )
-    _update_status(copy, kind, load_id, "withdrawn")
+    _update_status(copy, kind, load_id, if_empty)
 
 
 def forget_withdrawal(copy: Warehouse, name: str) -> str:

@@ -122,11 +122,14 @@ FROM link_counts;
 INSERT INTO score_faults
 SELECT
     $year,
-    (SELECT sum(copies - 1) FROM score_links),
+    (SELECT sum(copies - 1) FROM score_links WHERE staff IS DISTINCT FROM -1),
     (SELECT count(*) FROM student_scores WHERE is_retested),
     overweighted,
     (SELECT count(*) FROM student_scores) - scores,
-    scores - with_teacher
+    scores - with_teacher - (
+        SELECT count(*) FROM student_teachers SEMI JOIN standard_scores USING (course, student)
+        WHERE staff = -1 AND NOT has_teacher
+    )
 FROM link_counts;
 
 CREATE OR REPLACE TEMP TABLE prior_scores AS

@@ -67,8 +67,11 @@ students AS (SELECT hash(student_key) AS spelling, hash(person_key) AS student F
 SELECT
     tests.test,
     students.student,
-    -- A teacher's number, or for anyone not teaching that year a negative stand-in.
-    coalesce(teaching.teacher, CASE WHEN a.staff_key IS NOT NULL THEN -1 - (hash(a.staff_loose_key) >> 2)::BIGINT END) AS staff,
+    -- A teacher's number, or for anyone not teaching that year a negative stand-in. -1 is whoever was forgotten.
+    coalesce(teaching.teacher, CASE
+        WHEN a.staff_key IS NOT NULL THEN -2 - (hash(a.staff_loose_key) >> 2)::BIGINT
+        WHEN a.staff_loose_key = 'forgotten' THEN -1
+    END) AS staff,
     a.score,
     a.weight
 FROM raw.assessments AS a

@@ -7,4 +7,4 @@ SELECT
     coalesce(arg_max(withdrawn_years, load_id), []) AS withdrawn_years,
     $columns_found AS columns_found, $reading AS reading
 FROM raw.loads
-WHERE file = $file AND sha256 = $sha256 AND status = 'active';
+WHERE file = $file AND sha256 = $sha256 AND status IN ('active', 'forgotten');
