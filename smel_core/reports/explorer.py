@@ -20,9 +20,12 @@ from .sentences import sentences
 
 # They share one scope, and each uses only those before it.
 _SCRIPTS = (
-    *("data", "formats", "elements", "address", "download", "tables", "marks", "map", "charts"),
-    *("columns", "lists", "district", "comparison", "state", "main"),
+    *("data", "formats", "elements", "verdicts", "search", "address", "workbook", "download", "tables"),
+    *("pointing", "marks", "map", "charts", "plot", "columns", "filters", "lists"),
+    *("district", "comparison", "state", "main"),
 )
+# An agency's own style.css may date from any release, so what the scripts depend on stands apart from it.
+_STYLES = ("parts", "style", "print")
 _FONTS = {
     "sans": ("font_source_sans_pro", "SourceSansPro-Regular.ttf"),
     "sans_bold": ("font_source_sans_pro", "SourceSansPro-Semibold.ttf"),
@@ -50,7 +53,7 @@ def write_explorer(
         name: base64.b64encode(files(package).joinpath("files", file).read_bytes()).decode()
         for name, (package, file) in _FONTS.items()
     }
-    style = templates.render("explorer/style.css", brand=brand, fonts=fonts)
+    style = "\n".join(templates.render(f"explorer/{name}.css", brand=brand, fonts=fonts) for name in _STYLES)
     own = "\n".join(_packaged(f"scripts/{name}.js") for name in _SCRIPTS)
     scripts = [_packaged("vendor/d3.min.js"), own]
     policy = (

@@ -20,43 +20,51 @@ _FORECASTS = _ranged("staff_retention_3y", "staff_retention_1y", "retention_3y",
 _PART = f"teachers, standing, district_standing, {_ranged('staff_retention_3y')}, is_focus"
 
 _QUERIES = {
-    "state_scores": f"SELECT teachers, median_retention_3y, {_FORECASTS} FROM main.state_scores",
+    "state_scores": f"SELECT teachers, median_retention_3y, {_FORECASTS} FROM shown.state_scores",
     "district_scores": f"""
         SELECT district_id, scores.district_name, scores.region, scores.teachers, latitude, longitude,
-            standing, peer_standing, is_priority, check_first, scores.is_district, scores.kind, {_FORECASTS},
-            peer_retention_3y, excess_leavers_3y, staff_retention_3y AS plotted_retention_3y
-        FROM main.district_scores AS scores LEFT JOIN history.districts USING (run_id, district_id)
+            standing, verdict, is_priority, check_first, scores.is_district, scores.kind,
+            is_withheld, {_FORECASTS}, staff_retention_3y AS plotted_retention_3y,
+            if(standing <> 'too_small', peer_retention_3y, NULL) AS peer_retention_3y,
+            if(standing <> 'too_small', leavers_at_stake_3y, NULL) AS leavers_at_stake_3y
+        FROM shown.district_scores AS scores
+        LEFT JOIN shown.districts USING (district_id)
+        LEFT JOIN shown.district_messages USING (district_id)
         ORDER BY NOT scores.is_district, priority_rank, staff_rank, standing, staff_retention_3y,
             district_id""",
     "hiring_forecast": f"""
         SELECT district_id, horizon, school_year, {_ranged("hires")}
-        FROM main.hiring_forecast WHERE subject = 'all' ORDER BY ALL""",
+        FROM shown.hiring_forecast WHERE subject = 'all' ORDER BY ALL""",
     "state_hiring": f"""
         SELECT horizon, school_year, {_ranged("hires", "new_teachers")}
-        FROM main.state_hiring WHERE subject = 'all' ORDER BY ALL""",
+        FROM shown.state_hiring WHERE subject = 'all' ORDER BY ALL""",
     "recommendations": f"""
-        SELECT district_id, arg_min(title, rank) AS title FROM main.recommendations
+        SELECT district_id, arg_min(title, rank) AS title FROM shown.recommendations
         WHERE {RESULTS["recommendations"].only} GROUP BY district_id ORDER BY ALL""",
+    # In the order of the table in briefs/district/schools.html.
     "brief_schools": f"""
-        SELECT district_id, school_id, school_name, {_PART}, poverty FROM main.brief_schools
-        ORDER BY standing = 'too_small', staff_retention_3y, district_id, school_id""",
+        SELECT district_id, school_id, school_name, {_PART}, poverty,
+            teachers * (1 - staff_retention_3y) AS leavers_3y, excess_leavers_3y
+        FROM shown.brief_schools
+        ORDER BY is_focus IS NOT true, (is_focus OR 'worse' IN (standing, district_standing)) IS NOT true,
+            excess_leavers_3y DESC, staff_retention_3y, district_id, school_id""",
     "brief_subjects": f"""
-        SELECT district_id, subject, {_PART}, {_ranged("hires")} FROM main.brief_subjects
+        SELECT district_id, subject, {_PART}, {_ranged("hires")} FROM shown.brief_subjects
         ORDER BY district_id, subject = 'Other', teachers DESC, subject""",
     "brief_trends": """
-        SELECT district_id, school_year, stayed, peer_stayed FROM main.brief_trends ORDER BY ALL""",
+        SELECT district_id, school_year, stayed, peer_stayed FROM shown.brief_trends ORDER BY ALL""",
     "brief_exits": """
         SELECT district_id, stage, exit_rate, moved_share, switched_share,
             1 - (round_even(100 * moved_share, 0) + round_even(100 * switched_share, 0)) / 100
                 AS left_share,  -- so that the three make 100% as shown
             is_partial
-        FROM main.brief_exits ORDER BY district_id, stage_order""",
+        FROM shown.brief_exits ORDER BY district_id, stage_order""",
     "brief_exchanges": """
-        SELECT district_id, partner_id, partner_name, lost, gained FROM main.brief_exchanges
+        SELECT district_id, partner_id, partner_name, lost, gained FROM shown.brief_exchanges
         QUALIFY row_number() OVER (PARTITION BY district_id ORDER BY lost DESC, gained DESC, partner_id) <= 5
         ORDER BY district_id, lost DESC, gained DESC, partner_id""",
     "brief_gaps": f"""
-        SELECT "grouping", "group", {_ranged("retention")}, verdict FROM main.brief_gaps
+        SELECT "grouping", "group", {_ranged("retention")}, verdict FROM shown.brief_gaps
         ORDER BY "grouping", position""",
 }
 

@@ -7,10 +7,6 @@ function shareAxis(svg, y, left, right) {
   rows.append("text").attr("x", left - 6).attr("dy", "0.32em").attr("text-anchor", "end").text(percent);
 }
 
-function label(svg, x, y, text, anchor = "middle") {
-  return svg.append("text").attr("x", x).attr("y", y).attr("text-anchor", anchor).text(text);
-}
-
 function shareScale(shares, range) {
   const [low, high] = d3.extent(shares);
   // An axis of under ten points would make a crisis of one.
@@ -18,28 +14,27 @@ function shareScale(shares, range) {
   return d3.scaleLinear([Math.max(0, low - margin), Math.min(1, high + margin)], range).nice(5);
 }
 
-function sizeChart(onDrawn) {
+const plotted = districts.filter((district) => district.plotted_retention_3y !== null);
+
+function sizeChart() {
   const description = "Each district’s three-year retention against its number of teachers. The table lists them.";
   return chartFrame(description, (width) => Math.min(500, width), (svg, width, height, frame) => {
     const size = (district) => Math.max(1, district.teachers);
-    const [fewest, most] = d3.extent(districts, size);
+    const [fewest, most] = d3.extent(plotted, size);
     const x = d3.scaleLog([fewest / 1.3, most * 1.3], [42, width - 12]);
-    const y = shareScale(districts.map((district) => district.plotted_retention_3y), [height - 44, 30]);
+    const y = shareScale(plotted.map((district) => district.plotted_retention_3y), [height - 44, 30]);
     shareAxis(svg, y, ...x.range());
     const steps = most / fewest > 300 ? /^10*$/ : most / fewest > 4 ? /^[125]0*$/ : /^\d+$/;
     for (const tick of x.ticks().filter((value) => steps.test(value))) label(svg, x(tick), height - 26, number(tick));
     label(svg, width / 2, height - 5, "Teachers in the district");
     label(svg, 0, 14, "Expected to stay three years", "start");
-    drawMarks(frame, svg.append("g"), districts, () => (districts.length > 200 ? 36 : 80)).attr(
-      "transform",
-      (district) => `translate(${x(size(district))},${y(district.plotted_retention_3y)})`,
-    );
     if (state.median_retention_3y !== null) {
       const level = y(state.median_retention_3y);
       svg.append("line").attr("class", "typical").attr("x1", 42).attr("x2", width - 12).attr("y1", level).attr("y2", level);
       label(svg, width - 12, level - 6, "Typical district", "end").attr("class", "halo");
     }
-    onDrawn();
+    const marks = drawMarks(frame, svg, plotted, () => (plotted.length > 200 ? 36 : 80));
+    frame.refresh = (matches) => marks.show(matches, (district) => [x(size(district)), y(district.plotted_retention_3y)]);
   });
 }
 
@@ -91,11 +86,13 @@ function trendCard(own, others = []) {
     { label: "School year", cell: schoolYear },
     ...drawn.map((line) => ({ label: line.name, style: "number", cell: (year) => percent(line.shares.get(year)) })),
   ];
+  const figures = () => table("Teachers who stayed", columns, years);
   return card(
     "Teachers who stayed, year by year",
     note("The share of each year’s teachers who came back the next."),
     trendChart(drawn, years, own.length === 1),
     drawn.length > 1 && el("ul.legend", drawn.map((line) => legendItem(line.name, key(line), 26))),
-    el("details", el("summary", "Show the figures"), table("Teachers who stayed", columns, years)),
+    el("details", el("summary", "Show the figures"), figures()),
+    el("div.on-paper", figures()),
   );
 }

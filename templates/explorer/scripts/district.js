@@ -1,19 +1,19 @@
 // One district's page.
 
+const likeIt = (district) => `${capitalized(nounOf(district))}s like it`;
+
 function verdictCard(district) {
+  const noun = nounOf(district);
   const shares = [
-    ["This district", district.staff_retention_3y],
-    isJudged(district) && ["Districts like it", district.peer_retention_3y],
+    [`This ${noun}`, district.staff_retention_3y],
+    isJudged(district) && [likeIt(district), district.peer_retention_3y],
     isJudged(district) && ["The typical district", state.median_retention_3y],
     !hasStandings && !isAlone && ["The state", state.staff_retention_3y],
   ];
-  const marks = [(district.is_priority || district.check_first) && standingChip(district), !district.is_district && el("span.chip", "Not a school district")];
-  const standing = hasStandings && el("p.buttons", verdictChip(district), marks);
-  return el(
-    "div.card.pair.verdict",
-    el("div", standing, el("p.lede", said(district, "verdict"))),
-    el("div", el("b", "Today’s teachers expected to stay three years"), bars(shares.filter(Boolean))),
-  );
+  const chips = el("p.chips", verdictChip(district), flagChip(district), !district.is_district && el("span.chip", "Not a school district"));
+  const words = el("div", (hasStandings || district.is_withheld) && chips, el("p.lede", said(district, "verdict")), whyCall(district));
+  const figures = !district.is_withheld && el("div", el("b", "Today’s teachers expected to stay three years"), bars(shares.filter(Boolean)));
+  return el("div.card.pair.verdict", words, figures);
 }
 
 /** `hiring` has a row for each year ahead, or none. */
@@ -36,7 +36,7 @@ function adviceCard(district) {
   const list = el("ol.points", said(district, "advice"));
   return card(
     "What to do first",
-    list.children.length ? list : el("p", "None of the agency’s programs fits this district’s situation."),
+    list.children.length ? list : el("p", `None of the agency’s programs fits this ${nounOf(district)}’s situation.`),
     list.textContent.includes("teacher-year") && note("A teacher-year is one more year from a teacher who would have left."),
   );
 }
@@ -58,7 +58,7 @@ function hiringCard(rows) {
 /** When teachers left and where they went, for a district or, with a null id, the state. */
 function exitsCard(id) {
   const rateOf = (whose, stage, column) => exitsOf(whose).find((row) => row.stage === stage)?.[column] ?? null;
-  const owners = id === null ? [["State", null]] : [["This district", id], ...(isAlone ? [] : [["State", null]])];
+  const owners = id === null ? [["State", null]] : [[`This ${nounOf(districtById.get(id))}`, id], ...(isAlone ? [] : [["State", null]])];
   const part = (label, lines) => {
     const cell = (whose) => ([, stage, column]) => {
       const share = rateOf(whose, stage, column);
@@ -93,42 +93,52 @@ function exchangesCard(rows) {
   return rows.length > 0 && card("Moves between districts", table("Moves between districts", columns, rows), note("Teachers, over recent years."));
 }
 
-function subjectsCard(rows) {
-  const within = anyHas(rows, "district_standing") && "“Within its district” allows for subjects that lose more everywhere.";
-  const unlisted = "Subjects with too few teachers to show are not listed.";
-  return rows.length > 0 && tableCard("Subjects", "subjects", subjectColumns(rows), rows, within, unlisted);
+function subjectsCard(rows, noun = "district") {
+  const within = anyHas(rows, "district_standing") && `“Within its ${noun}” allows for subjects that lose more everywhere.`;
+  const notes = [focusNote(rows, "subject", noun), present([within, unlistedNote("subject")]).join(" ")];
+  return rows.length > 0 && tableCard("subjects", subjectColumns(rows, noun), rows, "The largest subjects come first.", notes);
 }
+
+function districtCards(district) {
+  const [id, noun] = [district.district_id, nounOf(district)];
+  const trend = trendCard(
+    [series(`This ${noun}`, id, "stayed", { color: terms.accent, shape: d3.symbolCircle })],
+    isAlone ? [] : [series(likeIt(district), id, "peer_stayed", { color: "#b26a00", dash: "7 4" }), stateSeries()],
+  );
+  const own = schoolsOf(id);
+  const findings = present([findingsCard(district), hiringCard(hiringOf(id))]);
+  return [
+    forecastTiles(district, hiringOf(id)),
+    pair(findings.length > 0 && el("div.column", findings), adviceCard(district)),
+    pair(trend, exchangesCard(exchangesOf(id))),
+    own.length > 0 && tableCard("schools", schoolColumns(own, district), own, schoolsOrder(own), schoolsNotes(own, noun)),
+    subjectsCard(subjectsOf(id), noun),
+    exitsCard(id),
+  ];
+}
+
+/** What a withheld employer can go by. In a state of one employer, the state's figures would be its own. */
+const stateInstead = () => !isAlone && [el("h2", "Across the state"), forecastTiles(state, stateHiring)];
 
 function districtView(district) {
   const id = district.district_id;
-  const byline = present([`District ${id}`, district.region && regionName(district.region), plural(district.teachers, "teacher")]);
+  const byline = [`${capitalized(nounOf(district))} ${id}`, ...placeAndKind(district), plural(district.teachers, "teacher")];
   const buttons = el("div.buttons");
-  const back = el("p");
-  const trend = trendCard(
-    [series("This district", id, "stayed", { color: terms.accent, shape: d3.symbolCircle })],
-    isAlone ? [] : [series("Districts like it", id, "peer_stayed", { color: "#b26a00", dash: "7 4" }), stateSeries()],
-  );
-  const own = d3.sort(schoolsOf(id), (school) => !school.is_focus);
-  const findings = present([findingsCard(district), hiringCard(hiringOf(id))]);
+  const back = el("p.back");
 
   function update() {
     const isFull = !isCompared(id) && address.compare.length >= MOST_COMPARED;
     const text = isCompared(id) ? "Remove from comparison" : isFull ? "The comparison is full" : "Add to comparison";
     const toggle = el("button", { "data-key": "compare", "aria-disabled": isFull, onclick: () => isFull || toggleCompared(id) }, text);
     refill(buttons, !isAlone && toggle, copyLinkButton());
-    refill(back, link({ district: "" }, `← Back to ${{ schools: "schools", compare: "the comparison" }[address.view] ?? "districts"}`));
+    refill(back, link(toDistrict(""), `← Back to ${{ schools: "schools", compare: "the comparison" }[address.view] ?? "districts"}`));
   }
   const parts = [
     back,
-    el("div.opening", el("div", heading(district.district_name), el("p", byline.join(" · "))), buttons),
+    el("div.opening", el("div", heading(district.district_name), el("p", byline.filter(Boolean).join(" · "))), buttons),
     warning(said(district, "data"), said(district, "events")),
     verdictCard(district),
-    forecastTiles(district, hiringOf(id)),
-    pair(findings.length > 0 && el("div.column", findings), adviceCard(district)),
-    pair(trend, exchangesCard(exchangesOf(id))),
-    own.length > 0 && tableCard("Schools", "schools", schoolColumns(own, false), own, SCHOOLS_NOTE),
-    subjectsCard(subjectsOf(id)),
-    exitsCard(id),
+    district.is_withheld ? stateInstead() : districtCards(district),
   ];
   return { title: district.district_name, parts, update };
 }

@@ -1,26 +1,31 @@
-// Rows as a CSV file, by the rules of district_scores.csv.
+// A table's rows as a file.
 
+/** By the rules of district_scores.csv. */
 function csvCell(value) {
   if (typeof value !== "string") return String(value ?? "");
   const isFormula = /^\s*[=+\-@]|^[\t\r]/.test(value);
   return `"${isFormula ? "'" : ""}${value.replaceAll('"', '""')}"`;
 }
 
-function download(name, rows, columns) {
-  const marks = { is_simulated: terms.simulated, ...(draft && { draft }) };
-  const lines = [
-    [...columns, ...Object.keys(marks)],
-    ...rows.map((row) => [...columns.map((c) => row[c]), ...Object.values(marks)]),
-  ];
-  // Excel reads UTF-8 only after a byte order mark.
-  const text = `\ufeff${lines.map((line) => `${line.map(csvCell).join(",")}\r\n`).join("")}`;
-  const href = URL.createObjectURL(new Blob([text], { type: "text/csv" }));
-  el("a", { href, download: `${name}-${terms.year}.csv` }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 60_000);
-}
+// Excel reads UTF-8 only after a byte order mark.
+const csvFile = (lines) => new Blob(["\ufeff", ...lines.map((line) => `${line.map(csvCell).join(",")}\r\n`)], { type: "text/csv" });
 
-/** `rows` is called on each click, so that the file follows the table's order. */
-function downloadButton(name, rows, columns) {
-  const onclick = () => download(name, rows(), columns);
-  return el("button", { onclick, "data-key": `download ${name}` }, "Download CSV", el("span.unseen", ` of ${name}`));
+const DOWNLOADS = [
+  { label: "Excel", extension: "xlsx", write: workbook },
+  { label: "CSV", extension: "csv", write: csvFile },
+];
+
+/** `exported` gives a row any fields that the screen words for itself. */
+function downloadButtons(name, rows, fields, exported = (row) => row) {
+  const marks = { is_simulated: terms.simulated, ...(draft && { draft }) };
+  const line = (row) => [...fields.map((field) => row[field]), ...Object.values(marks)];
+  return DOWNLOADS.map(({ label, extension, write }) => {
+    const onclick = () => {
+      const lines = [[...fields, ...Object.keys(marks)], ...rows.map(exported).map(line)];
+      const href = URL.createObjectURL(write(lines, capitalized(name)));
+      el("a", { href, download: `${name}-${terms.year}.${extension}` }).click();
+      setTimeout(() => URL.revokeObjectURL(href), 60_000);
+    };
+    return el("button", { onclick, "data-key": `${extension} ${name}` }, `Download ${label}`, el("span.unseen", ` of ${name}`));
+  });
 }

@@ -40,32 +40,24 @@ const option = (value, label) => el("option", { value }, label);
 /** Sentences that the briefs' templates wrote. Each node is a text, or a tag and its nodes. */
 const written = (nodes) => nodes.map((node) => (typeof node === "string" ? node : el(node[0], written(node.slice(1)))));
 const said = (district, name) => written(sentencesOf(district.district_id)[0][name]);
+const inWords = (nodes) => el("p", nodes).textContent.replace(/\s+/g, " ").trim();
 const warning = (items, events = []) =>
   items.length + events.length > 0 && el("div.card.warning", events, items.length > 0 && el("ul.points", items));
 const stateWarning = () => warning(written(tables.sentences.state));
 
+const withheld = () => el("small", "Withheld");
+const missing = (row) => (row.is_withheld ? withheld() : MISSING);
+
 function tile(row, column, isShare, label) {
+  if (row[column] === null) return el("div.card", el("p.figure", "Withheld"), el("p", label));
   const range = note(`Likely range: ${span(row, column, isShare ? percent : number)}`);
   return el("div.card", el("p.figure", (isShare ? percent : people)(row[column])), el("p", label), range);
 }
 
 function estimate(row, column, isShare = true) {
-  if (row[column] === null) return MISSING;
+  if (row[column] === null) return missing(row);
   const range = row[`${column}_lo`] !== null && [" ", el("small", `(${span(row, column, isShare ? points : number)})`)];
   return el("span.estimate", (isShare ? percent : people)(row[column]), range);
-}
-
-function chip(standing, wording = "short") {
-  return standing === null ? MISSING : el(`span.chip.${standing}`, terms.standings[standing][wording]);
-}
-
-function standingChip(row) {
-  if (row.is_priority) return el("span.chip.priority", "Call first");
-  return row.check_first ? el("span.chip.check", "Check first") : verdictChip(row);
-}
-
-function verdictChip(district) {
-  return district.standing === null ? MISSING : el(`span.chip.${district.standing}`, said(district, "label"));
 }
 
 /** A share in words, and drawn with its range on a scale of 0 to 100%. */

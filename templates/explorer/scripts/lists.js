@@ -1,155 +1,92 @@
-// The views that list all districts or all schools, with their filters.
+// The views that list all districts or all schools.
 
-const DISTRICT_SIZES = [0, 50, 250, 1000];
-const SCHOOL_SIZES = [0, 25, 50, 100];
-
-const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").replaceAll("’", "'").toLowerCase();
-
-function sizeChoices(cuts) {
-  return cuts.map((least, i) => {
-    const limit = cuts[i + 1] ?? Infinity;
-    const size = !least ? `Under ${limit}` : limit === Infinity ? `${number(least)} or more` : `${least} to ${limit - 1}`;
-    const value = limit === Infinity ? `${least}-up` : `${least}-${limit - 1}`;
-    return { value, label: `${size} teachers`, test: (row) => row.teachers >= least && row.teachers < limit };
-  });
-}
-
-/** Only the choices that some row meets, and only the filters that have a choice to offer. */
-function filtersFor(rows, sizes) {
-  const regions = [...new Set(rows.map((row) => row.region))].filter(Boolean).sort(collator.compare);
-  const equal = (name, value, label) => ({ value, label, test: (row) => row[name] === value });
-  const standings = [
-    { value: "priority", label: "Call first", test: (row) => row.is_priority },
-    { value: "check", label: "Check first", test: (row) => row.check_first },
-    ...STANDING_ORDER.map((standing) => equal("standing", standing, terms.standings[standing].name)),
-  ];
-  const kinds = [
-    { value: "district", label: "School districts", test: (row) => row.is_district === true },
-    { value: "other", label: "Other bodies", test: (row) => row.is_district === false },
-  ];
-  return [
-    { name: "region", all: "All regions", choices: regions.map((region) => equal("region", region, regionName(region))) },
-    { name: "kind", all: "All kinds", choices: kinds },
-    { name: "size", all: "All sizes", choices: sizeChoices(sizes) },
-    { name: "standing", all: "All standings", choices: standings },
-  ]
-    .map((filter) => ({ ...filter, choices: filter.choices.filter((choice) => rows.some(choice.test)) }))
-    .filter((filter) => filter.choices.length > 1);
-}
-
-/** The search box and filters. `apply` sets them from the address, and gives the rows that pass. */
-function filterBar(rows, sizes, hint, searched) {
-  const filters = filtersFor(rows, sizes);
-  const texts = new Map(rows.map((row) => [row, folded(searched(row).join(" "))]));
-  // Back undoes a whole search, not each letter of it.
-  const oninput = () => go({ q: search.value, page: "" }, { replace: address.q !== "" });
-  const search = el("input", { id: "search", type: "search", placeholder: hint, autocomplete: "off", oninput });
-  const menus = filters.map(({ name, all, choices }) => {
-    const onchange = (event) => go({ [name]: event.target.value, page: "" });
-    return el("select", { id: name, onchange }, option("", all), choices.map(({ value, label }) => option(value, label)));
-  });
-  const clear = el("button", { onclick: () => go({ ...NO_FILTERS, page: "" }) }, "Clear");
-  const fields = menus.map((menu) => field(capitalized(menu.id), menu));
-
-  function apply() {
-    if (search.value !== address.q) search.value = address.q;
-    const chosen = filters.map(({ name, choices }) => choices.find(({ value }) => value === address[name]));
-    menus.forEach((menu, i) => (menu.value = chosen[i]?.value ?? ""));
-    const tests = present(chosen).map((choice) => choice.test);
-    const words = folded(address.q).split(/\s+/);
-    return rows.filter((row) => tests.every((test) => test(row)) && words.every((word) => texts.get(row).includes(word)));
-  }
-  return { element: el("div.filters", { role: "search" }, field("Search", search), fields, clear), apply };
-}
-
-function showResults(element, noun, total, matches, columns, { footnote, extra = null, onPoint = null }) {
-  const ordered = sorted(matches, columns, address.sort);
-  const { rows, pager } = paged(ordered, address.page, (page) => go({ page: String(page) }));
-  const count = matches.length === total ? plural(total, noun) : `${number(matches.length)} of ${plural(total, noun)}`;
-  const buttons = el("div.buttons", extra, copyLinkButton(), downloadButton(`${noun}s`, () => ordered, fieldsOf(columns)));
-  const onSort = (sort) => go({ sort, page: "" });
-  const body = rows.length
-    ? [table(`${capitalized(noun)}s`, columns, rows, { order: address.sort, onSort, onPoint }), pager, note(footnote)]
+/** `options` are a sortable table's, with the `fields` to download beside its columns' and a row as it is `exported`. */
+function showResults(element, noun, count, filters, matches, columns, { notes, extra = null, fields = [], exported, ...options }) {
+  const { ordered, parts } = sortableTable(`${capitalized(noun)}s`, columns, matches, { keys: ["sort", "page"], ...options });
+  const downloads = downloadButtons(`${noun}s`, ordered, [...fieldsOf(columns), ...fields], exported);
+  const body = matches.length
+    ? [parts, notes.filter(Boolean).map((words) => note(words))]
     : el("p", `No ${noun} matches. Try fewer words, or clear the filters.`);
-  refill(element, el("div.bar", el("h2", count), buttons), body);
+  const bar = el("div.bar", el("h2", count), el("div.buttons", extra, copyLinkButton(), downloads));
+  refill(element, bar, el("div.on-paper", filters.described()), body);
   announce(count);
 }
 
-/** The map or the chart of size, with the districts that the filters leave out faded. */
-function plotCard() {
-  const element = el("section.card.plot");
-  let shown = new Set();
-  const marks = () => d3.select(element).selectAll(".mark");
-  const fade = () => marks().classed("faded", (district) => !shown.has(district));
-  const charts = { map: hasMap && districtMap(fade), size: sizeChart(fade) };
-  const mapTitle = outline && !terms.simulated ? outline.name : "Where they are";
-  const unmapped = districts.length - mapped.length;
-  const notes = {
-    map: `Larger marks have more teachers.${unmapped ? ` The map leaves out ${plural(unmapped, "district")} with no known location.` : ""}`,
-    size: "Select a mark to open its district.",
-  };
+const someOf = (matches, rows, all) => (matches.length === rows.length ? all : `${number(matches.length)} of ${all}`);
 
-  function update(matches) {
-    shown = new Set(matches);
-    const name = hasMap && address.chart !== "size" ? "map" : "size";
-    const choice = (kind, text) => {
-      const onclick = () => go({ chart: kind === "map" ? "" : kind });
-      return el("button", { "aria-pressed": String(kind === name), "data-key": kind, onclick }, text);
-    };
-    const title = el("h2", name === "map" ? mapTitle : "Retention by size");
-    const choices = hasMap && el("div.buttons", choice("map", "Map"), choice("size", "By size"));
-    refill(element, el("div.bar", title, choices), charts[name], markLegend(), note(notes[name]));
-    fade();
-  }
-  return { element, update, onPoint: (row) => marks().classed("lit", (district) => district === row) };
-}
-
-function districtsOpening() {
+function districtsOpening(filters) {
   const proper = districts.filter((district) => district.is_district);
   const worse = proper.filter((district) => district.standing === "worse").length;
   const [hiring] = stateHiring;
+  if (state.staff_retention_3y === null) return el("div.opening", heading("The state’s figures are withheld, to protect a small group"));
   const staying = `${percent(state.staff_retention_3y)} of today’s ${plural(state.teachers, "teacher")} are expected to stay three more years`;
   const needed = hiring && ` About ${number(hiring.hires)} must be hired for ${schoolYear(hiring.school_year)}.`;
   if (!hasStandings) return el("div.opening", el("div", heading(staying), needed && el("p", needed)));
   const title = worse
     ? `${number(worse)} of ${plural(proper.length, "district")} ${worse === 1 ? "loses" : "lose"} more teachers than most`
     : "No district loses clearly more teachers than most";
-  const onclick = () => go({ ...NO_FILTERS, standing: "priority", page: "" });
+  const onclick = () => filters.narrow({ ...NO_FILTERS, standing: "priority", sort: "" });
   const start = priorities.length > 0 && el("button.primary", { onclick }, `Show the ${number(priorities.length)} to call first`);
   return el("div.opening", el("div", heading(title), el("p", `Statewide, ${staying}.`, needed)), start);
 }
 
-function districtsView() {
-  const filters = filterBar(districts, DISTRICT_SIZES, "District name or ID", (row) => [row.district_name, row.district_id]);
-  const plot = isAlone ? null : plotCard();
-  const results = el("section.card.results");
-  const split = el("div.split", plot?.element, results);
-  const footnote = present([
+function districtsOrder(rows) {
+  const called = rows.filter((row) => row.is_priority).length;
+  const sentences = [
+    called > 0 && "Those to call first are in order of teachers at stake.",
+    rows.some((row) => !row.is_priority && !row.is_withheld) && `${called > 0 ? "The rest follow, from" : "They run from"} the lowest share staying.`,
+    rows.some(isJudged) && !rows.every(isJudged) && "Those too small to compare come after them.",
+    rows.some((row) => row.is_district) && rows.some((row) => !row.is_district) && "Bodies that are not school districts come last.",
+  ];
+  return present(sentences).join(" ");
+}
+
+const districtsNotes = (rows) => [
+  present([
     "“Stay three years” is the share of today’s teachers expected to stay, with its likely range.",
-    hasStandings && el("span.wide", ` The upright line is the typical district, at ${percent(state.median_retention_3y)}.`),
-    priorities.length > 0 && " “Call first” marks the worse districts with the most teachers at stake.",
-    anyHas(districts, "check_first") && " “Check first” marks those whose latest data may be wrong.",
-    districts.some((district) => !district.is_district) && " Bodies that are not school districts come last.",
-  ]);
+    hasStandings && el("span.wide.on-screen", ` The upright line is the typical district, at ${percent(state.median_retention_3y)}.`),
+    anyHas(rows, "leavers_at_stake_3y") && " “Teachers at stake” are those lost in three years beyond the typical district’s rate.",
+    rows.some((row) => row.is_priority) && " “Call first” marks the worse districts with the most at stake.",
+    anyHas(rows, "check_first") && " “Check first” marks those whose latest data may be wrong.",
+    rows.some((row) => row.is_withheld) && " “Withheld” marks those whose figures would describe a small group of teachers.",
+  ]),
+];
+
+function districtsView() {
+  const filters = filterBar(districts, districtFilters(), "District name or ID", (row) => [row.district_name, row.district_id]);
+  const plot = isAlone || !(hasMap || plotted.length > 0) ? null : plotCard();
+  const results = el("section.card.results.long");
+  const split = el("div.split", plot?.element, results);
+  const options = {
+    onPoint: plot?.onPoint,
+    remark: (row) => [whyCall(row), cautionOf(row) && el("p.caution", el("b", "Warning: "), cautionOf(row))],
+    fields: present(["is_withheld", hasStandings && ["reason", "warning"]]),
+    exported: (row) => ({ ...row, reason: row.is_priority ? inWords(said(row, "reason")) : null, warning: cautionOf(row) }),
+  };
 
   function update() {
     const matches = filters.apply();
     const chosen = address.compare.length;
     const onclick = () => go({ view: "compare" });
     const extra = chosen > 1 && el("button.primary", { onclick }, `Compare these ${chosen}`);
+    const words = { usual: districtsOrder(matches), notes: districtsNotes(matches) };
+    split.classList.toggle("searching", filters.described() !== "");
+    showResults(results, "district", someOf(matches, districts, counted(districts)), filters, matches, districtColumns, { ...options, ...words, extra });
     plot?.update(matches);
-    split.classList.toggle("searching", address.q !== "");
-    showResults(results, "district", districts.length, matches, districtColumns, { footnote, extra, onPoint: plot?.onPoint });
   }
-  return { title: "Districts", parts: [districtsOpening(), stateWarning(), filters.element, split], update };
+  return { title: "Districts", parts: [districtsOpening(filters), stateWarning(), filters.element, split], update, lost: filters.lost };
 }
 
 function schoolsView() {
-  const searched = (row) => [row.school_name, row.school_id, row.district_name];
-  const filters = filterBar(schools, SCHOOL_SIZES, "School or district name", searched);
-  const columns = schoolColumns(schools, true);
-  const results = el("section.card.results");
-  const opening = el("div.opening", el("div", heading("Schools"), el("p", "Those expected to keep the fewest of their teachers come first.")));
-  const update = () => showResults(results, "school", schools.length, filters.apply(), columns, { footnote: SCHOOLS_NOTE });
-  return { title: "Schools", parts: [opening, filters.element, results], update };
+  const textsOf = (row) => [row.school_name, row.school_id, row.district_name];
+  const filters = filterBar(schools, schoolFilters(), "School or district name", textsOf);
+  const columns = schoolColumns(schools);
+  const results = el("section.card.results.long");
+
+  function update() {
+    const matches = filters.apply();
+    const words = { usual: schoolsOrder(matches), notes: schoolsNotes(matches, "district") };
+    showResults(results, "school", someOf(matches, schools, plural(schools.length, "school")), filters, matches, columns, words);
+  }
+  return { title: "Schools", parts: [el("div.opening", heading("Schools")), filters.element, results], update, lost: filters.lost };
 }

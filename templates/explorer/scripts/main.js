@@ -11,8 +11,17 @@ const VIEWS = new Map(
 const main = document.querySelector("main");
 let onScreen = null;
 
+// About the width of Letter and A4 within their margins. Paper's own cannot be measured.
+const PAPER_WIDTH = 680;
+
 function fitCharts() {
-  for (const frame of main.querySelectorAll(".chart")) frame.fit();
+  for (const frame of main.querySelectorAll(".chart")) frame.fit(isPrinting ? PAPER_WIDTH : frame.clientWidth);
+}
+
+function updateView() {
+  onScreen.view.update();
+  for (const element of main.querySelectorAll(".card")) element.update?.();
+  fitCharts();
 }
 
 function showTabs(current) {
@@ -25,7 +34,7 @@ function showTabs(current) {
 }
 
 function show({ isStep }) {
-  address = readAddress();
+  const lost = readAddress({ isStep });
   const district = districtById.get(address.district);
   const name = VIEWS.has(address.view) ? address.view : "";
   const subject = district ?? name;
@@ -36,15 +45,23 @@ function show({ isStep }) {
     main.replaceChildren(...present(onScreen.view.parts));
     document.title = `${draft ? "DRAFT: " : ""}${onScreen.view.title}: ${terms.title}`;
   }
-  onScreen.view.update();
-  fitCharts();
+  updateView();
   main.querySelector(".lost")?.remove();
-  if (address.district && !district) main.prepend(el("p.card.warning.lost", "This link names a district that is not in this file."));
+  if (name !== address.view) lost.push(`This link names a view that is not in this file: ${address.view}.`);
+  lost.push(...(onScreen.view.lost?.() ?? []));
+  if (lost.length > 0) main.prepend(el("p.card.warning.lost", { role: "alert" }, lost.join(" ")));
   if (isNew && !isFirst) main.querySelector("h1").focus({ preventScroll: true });
   // After Back or Forward, the browser restores the reader's place.
   if (isNew && isStep) scrollTo(0, 0);
 }
 
+function setPrinting(isOn) {
+  isPrinting = isOn;
+  updateView();
+}
+
+addEventListener("beforeprint", () => setPrinting(true));
+addEventListener("afterprint", () => setPrinting(false));
 addEventListener("navigated", () => show({ isStep: true }));
 addEventListener("popstate", () => show({ isStep: false }));
 addEventListener("resize", fitCharts);

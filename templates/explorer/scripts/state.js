@@ -6,7 +6,7 @@ function gapsTable([grouping, rows]) {
   const title = GROUPINGS[grouping] ?? grouping;
   const columns = [
     { label: title, cell: (row) => row.group },
-    { label: "Stayed each year", cell: (row) => (row.retention === null ? el("small", "Withheld") : estimate(row, "retention")) },
+    { label: "Stayed each year", cell: (row) => (row.retention === null ? withheld() : estimate(row, "retention")) },
     { label: "Against the others", cell: (row) => (row.retention === null ? MISSING : chip(row.verdict)) },
   ];
   return table(title, columns, rows);
@@ -18,7 +18,7 @@ function gapsCard() {
 }
 
 function stateView() {
-  const byline = `${plural(districts.length, "district")} · ${plural(state.teachers, "teacher")}`;
+  const byline = counted(districts) + (state.teachers > 0 ? ` · ${plural(state.teachers, "teacher")}` : "");
   const parts = [
     el("div.opening", el("div", heading("The state as a whole"), el("p", byline)), el("div.buttons", copyLinkButton())),
     stateWarning(),
