@@ -18,7 +18,7 @@ from smel_core.store.lock import writer_lock
 from smel_core.workspace import Workspace
 from support.briefs import text_of
 from support.processes import wait_for
-from support.roster import Agency, files_under
+from support.roster import Agency, careers, files_under
 
 RELEASES = Path(__file__).parents[1] / "promises"
 
@@ -273,6 +273,29 @@ def test_the_file_keeps_its_comments_its_version_and_an_analysts_work_less_that_
     assert (status, "mine.My notes" in said, places(state, key)) == (0, True, set())
     assert [rows(state.warehouse, query) for query in catalogue] == before
     assert rows(state.warehouse, "FROM mine.counted") == [(twice - 2,)]
+
+
+def test_an_analysts_foreign_keys_and_broken_view_are_kept_unless_one_forbids_the_deletion(tmp_path, smel):
+    agency = Agency(tmp_path)
+    agency.put_years(careers("T", 3, "A", [2024]))
+    agency.ingest()
+    called, visited = (hashed(agency.workspace, "staff", one) for one in ("T-0", "T-1"))
+    with duckdb.connect(agency.workspace.warehouse) as analyst:
+        analyst.execute(
+            "CREATE TABLE people (n INTEGER PRIMARY KEY, who VARCHAR UNIQUE);"
+            "INSERT INTO people SELECT teacher, teacher_key FROM core.teachers;"
+            "CREATE TABLE calls (who VARCHAR REFERENCES people (who));"
+            "INSERT INTO calls SELECT who FROM people;"
+            "CREATE TABLE visits (n INTEGER REFERENCES people (n));"
+            f"INSERT INTO visits SELECT n FROM people WHERE who = '{visited}';"
+            f"CREATE TABLE old AS SELECT 1; CREATE VIEW broken AS SELECT '{called}' FROM old; DROP TABLE old"
+        )
+    status, said = smel("forget", tmp_path, "--staff-id", "T-0", "--yes")
+    assert (status, agency.value("SELECT count(*) FROM calls")) == (0, 2), said
+    assert "warehouse.duckdb" in said.partition("These still hold")[2]
+    status, said = smel("forget", tmp_path, "--staff-id", "T-1", "--yes")
+    assert (status, "main.people" in said, agency.value("SELECT count(*) FROM raw.staff")) == (2, True, 2)
+    assert visited not in said
 
 
 def test_files_that_are_not_smels_are_named_and_left_alone(state, smel):
