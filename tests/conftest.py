@@ -21,11 +21,11 @@ TESTS = Path(__file__).parent
 # The second tier, by the start of a file's path: what samples at length, starts a server or ingests often.
 # They run in this order, the longest first, so that no worker is left running alone.
 SLOW = (
+    "reports/test_disclosure.py",
     "flows/annual/",
     "promises/test_stored.py",
     "flows/",
     "docs/test_getting_started.py",
-    "reports/test_explorer.py",
     "reports/explorer/",
     "estimators/",
     "evaluation/",
@@ -37,6 +37,7 @@ SLOW = (
     "extracts/test_cases.py",
     "extracts/test_saving_property.py",
     "reports/test_draft_marks.py",
+    "reports/test_public_export.py",
     "store/test_databases.py",
     "store/test_export.py",
     "store/test_forget",

@@ -42,7 +42,7 @@ class AnnualRun:
         self.workspace, self.settings, self.as_of, self.draft = workspace, settings, as_of, draft
         self.started_at = utc_now()
         self.id = start_run(draft, settings, as_of)
-        self.saved_draws = SavedDraws(workspace.private / "draws")
+        self.saved_draws = SavedDraws(workspace.draws)
         self.timings: dict[str, float] = {}
         # The tables that are stored even if the run fails.
         self.evidence: dict[str, pd.DataFrame] = {}

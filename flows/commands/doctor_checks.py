@@ -12,6 +12,7 @@ from pathlib import Path
 from smel_core.access import command_to_keep_private
 from smel_core.config import Settings
 from smel_core.errors import SmelError
+from smel_core.store import forget_list
 from smel_core.store import key as keys
 from smel_core.store.draft import trial
 from smel_core.store.reading import read
@@ -90,7 +91,9 @@ def disk(workspace: Workspace, settings: Settings) -> str:
 def key(workspace: Workspace, settings: Settings) -> str:
     path = keys.key_file(workspace)
     with read(workspace) if workspace.warehouse.exists() else trial(workspace) as opened:
-        if keys.verify(opened, workspace) is None:
+        secret = keys.verify(opened, workspace)
+        forget_list.require_key(workspace, forget_list.read(workspace, opened), secret)
+        if secret is None:
             return f"none yet; the first load makes {path}"
     if keys.is_exposed(workspace):
         raise SmelError(f"{path} can be read by other users.\nRun:  {command_to_keep_private(path)}")

@@ -62,7 +62,7 @@ def choose_public(warehouse: Warehouse, names: Sequence[str]) -> list[View]:
 def _as_shown(warehouse: Warehouse, view: View) -> View:
     meanings = {column.name: column.description for column in view.columns}
     columns = [
-        Column(row["column_name"], row["data_type"], row["comment"] or meanings.get(row["column_name"], ""))
+        Column(row["column_name"], row["data_type"], row["comment"] or meanings[row["column_name"]])
         for row in warehouse.rows(
             "FROM duckdb_columns() WHERE schema_name = 'shown' AND table_name = ? ORDER BY column_index",
             [view.name],

@@ -13,6 +13,7 @@ from smel_core.reports.publish import prepare_facts
 from smel_core.store.draft import draft, trial
 from smel_core.store.reading import read
 from smel_core.workspace import Workspace
+from support.operating import no_login, post, smel  # noqa: F401
 
 
 @pytest.fixture(scope="module")

@@ -19,7 +19,6 @@ from smel_core.store.runs import DRAFT_NOTICE
 from smel_core.workspace import Workspace
 from support.briefs import override, says, text_of, write_one
 from support.docs import ROOT
-from support.operating import smel  # noqa: F401
 
 AS_A_DRAFT = """
 UPDATE history.runs SET method = 'laplace';
@@ -72,7 +71,7 @@ def test_the_explorer_and_every_row_of_the_spreadsheets_are_marked(drafted):
 
 
 @pytest.mark.parametrize("command", ["status", "plan", "export"])
-def test_commands_mark_a_draft_and_only_a_draft(command, drafted, workspace, smel):  # noqa: F811
+def test_commands_mark_a_draft_and_only_a_draft(command, drafted, workspace, smel):
     marked = smel(command, drafted)
     assert marked.status == 0 and DRAFT_NOTICE in marked.output and "converged" not in marked.output
     assert "DRAFT" not in smel(command, workspace).output

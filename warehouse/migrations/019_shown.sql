@@ -34,3 +34,4 @@ COMMENT ON COLUMN history.ledger.teachers IS 'Places offered. A count of the dis
 COMMENT ON COLUMN history.recommendations.teachers IS 'As in the ledger.';
 COMMENT ON COLUMN history.ledger.is_state_mix IS 'Whether the state''s mix of teachers describes the group: future hires where the district has under ten beginners, or a group that it lacks.';
 COMMENT ON COLUMN history.recommendations.is_state_mix IS 'As in the ledger.';
+COMMENT ON COLUMN raw.loads.status IS 'active while any of its rows are in use; else replaced, withdrawn or forgotten.';

@@ -56,6 +56,12 @@ def test_machine_is_still_checked_when_there_are_no_settings(prefect, tmp_path, 
     assert not list(tmp_path.iterdir())
 
 
+def test_a_damaged_list_of_the_forgotten_is_a_fault(ready):
+    ready.forgotten.write_text("{")
+    with pytest.raises(SmelError, match=r"forgotten\.json"):
+        doctor_checks.key(ready, load_settings(ready))
+
+
 def test_key_that_others_can_read_is_a_fault(ready):
     (ready.root / "smel.key").chmod(0o644)
     with pytest.raises(SmelError, match="chmod 600"):

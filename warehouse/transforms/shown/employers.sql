@@ -39,13 +39,6 @@ FROM shown.district_scores
 WHERE standing IS NOT NULL AND is_district
 GROUP BY standing;
 
--- An interval moves with its figure. Its ends stay whole, or their fractions would give away what was taken off.
-CREATE OR REPLACE TEMP MACRO less(count, part) AS greatest(0, round(count - part));
-CREATE OR REPLACE TEMP MACRO share_less(share, size, part, part_size) AS (share * size - part) / nullif(size - part_size, 0);
-CREATE OR REPLACE TEMP MACRO end_less(edge, share, size, part, part_size) AS
-if(size > part_size, least(1, greatest(0, round(edge - share + share_less(share, size, part, part_size), 4))), NULL);
-CREATE OR REPLACE TEMP MACRO is_left_out(id) AS id IN (SELECT district_id FROM small_employers WHERE is_left_out);
-
 ALTER TABLE shown.state_scores ADD COLUMN employers_left_out INTEGER DEFAULT 0;
 COMMENT ON COLUMN shown.state_scores.employers_left_out IS 'Small employers that the state''s figures leave out, because a subtraction would reveal theirs.';
 UPDATE shown.state_scores
@@ -78,33 +71,6 @@ FROM (
     WHERE is_left_out(district_id)
 )
 WHERE employers > 0;
-
-UPDATE shown.state_subject_scores AS state
-SET
-    teachers = teachers - n,
-    staff_retention_1y = share_less(staff_retention_1y, teachers, one, n),
-    staff_retention_1y_lo = end_less(staff_retention_1y_lo, staff_retention_1y, teachers, one, n),
-    staff_retention_1y_hi = end_less(staff_retention_1y_hi, staff_retention_1y, teachers, one, n),
-    staff_retention_3y = share_less(staff_retention_3y, teachers, three, n),
-    staff_retention_3y_lo = end_less(staff_retention_3y_lo, staff_retention_3y, teachers, three, n),
-    staff_retention_3y_hi = end_less(staff_retention_3y_hi, staff_retention_3y, teachers, three, n)
-FROM (
-    SELECT subject, sum(teachers) AS n, sum(teachers * staff_retention_1y) AS one, sum(teachers * staff_retention_3y) AS three
-    FROM main.subject_scores
-    WHERE is_left_out(district_id)
-    GROUP BY ALL
-) AS gone
-WHERE gone.subject = state.subject;
-
-UPDATE shown.state_hiring AS state
-SET
-    hires = hires - part, hires_lo = less(hires_lo, part), hires_hi = less(hires_hi, part),
-    movers = movers * (1 - part / hires),
-    new_teachers = new_teachers * (1 - part / hires),
-    new_teachers_lo = less(new_teachers_lo, new_teachers * part / hires),
-    new_teachers_hi = less(new_teachers_hi, new_teachers * part / hires)
-FROM (SELECT subject, horizon, sum(hires) AS part FROM main.hiring_forecast WHERE is_left_out(district_id) GROUP BY ALL) AS gone
-WHERE gone.subject = state.subject AND gone.horizon = state.horizon AND part > 0;
 
 UPDATE shown.state_exit_forecast AS state
 SET leavers = leavers - part, leavers_lo = less(leavers_lo, part), leavers_hi = less(leavers_hi, part)

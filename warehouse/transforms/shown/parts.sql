@@ -1,4 +1,4 @@
--- One row per school, subject, group of teachers, and pair of districts: those that may be shown.
+-- One row per school, subject, destination, group of teachers, and pair of districts: those that may be shown.
 
 CREATE OR REPLACE TEMP MACRO stands_out(unit) AS coalesce(unit.is_focus OR 'worse' IN (unit.standing, unit.district_standing), false);
 
@@ -28,12 +28,52 @@ WHERE subject <> 'all' AND (district_id, subject) NOT IN (SELECT district_id, su
 
 -- Only the small employers' total is known, so they are one owner.
 CREATE OR REPLACE TEMP TABLE subject_cells AS
-SELECT if(is_left_out IS NULL, district_id, NULL) AS owner, subject AS part, teachers AS size
+SELECT district_id, if(is_left_out IS NULL, district_id, NULL) AS owner, subject AS part, teachers AS size
 FROM main.subject_scores
 ANTI JOIN shown.subject_scores USING (district_id, subject)
 LEFT JOIN small_employers USING (district_id)
 WHERE is_left_out IS NOT true;
-DELETE FROM shown.state_subject_scores WHERE is_small(teachers) OR subject IN (FROM telling_totals('subject_cells'));
+
+-- A subject's total that would tell is given without its withheld teachers, if they are few. Otherwise it goes.
+CREATE OR REPLACE TEMP TABLE telling_cells AS FROM subject_cells WHERE part IN (FROM telling_totals('subject_cells'));
+CREATE OR REPLACE TEMP TABLE left_out_cells AS
+SELECT district_id, part AS subject FROM telling_cells
+UNION
+SELECT district_id, subject FROM main.subject_scores WHERE is_left_out(district_id)
+UNION
+SELECT district_id, 'all' FROM small_employers WHERE is_left_out;
+
+UPDATE shown.state_subject_scores AS state
+SET
+    teachers = teachers - n,
+    staff_retention_1y = share_less(staff_retention_1y, teachers, one, n),
+    staff_retention_1y_lo = end_less(staff_retention_1y_lo, staff_retention_1y, teachers, one, n),
+    staff_retention_1y_hi = end_less(staff_retention_1y_hi, staff_retention_1y, teachers, one, n),
+    staff_retention_3y = share_less(staff_retention_3y, teachers, three, n),
+    staff_retention_3y_lo = end_less(staff_retention_3y_lo, staff_retention_3y, teachers, three, n),
+    staff_retention_3y_hi = end_less(staff_retention_3y_hi, staff_retention_3y, teachers, three, n)
+FROM (
+    SELECT subject, sum(teachers) AS n, sum(teachers * staff_retention_1y) AS one, sum(teachers * staff_retention_3y) AS three
+    FROM main.subject_scores
+    SEMI JOIN left_out_cells USING (district_id, subject)
+    GROUP BY ALL
+) AS gone
+WHERE gone.subject = state.subject;
+
+UPDATE shown.state_hiring AS state
+SET
+    hires = hires - part, hires_lo = less(hires_lo, part), hires_hi = less(hires_hi, part),
+    movers = movers * (1 - part / hires),
+    new_teachers = new_teachers * (1 - part / hires),
+    new_teachers_lo = less(new_teachers_lo, new_teachers * part / hires),
+    new_teachers_hi = less(new_teachers_hi, new_teachers * part / hires)
+FROM (
+    SELECT subject, horizon, sum(hires) AS part FROM main.hiring_forecast SEMI JOIN left_out_cells USING (district_id, subject) GROUP BY ALL
+) AS gone
+WHERE gone.subject = state.subject AND gone.horizon = state.horizon AND part > 0;
+
+DELETE FROM shown.state_subject_scores
+WHERE is_small(teachers) OR subject IN (SELECT part FROM telling_cells GROUP BY part HAVING NOT is_small(sum(size)));
 DELETE FROM shown.state_hiring WHERE subject <> 'all' AND subject NOT IN (SELECT subject FROM shown.state_subject_scores);
 
 INSERT INTO history.brief_subjects BY NAME
@@ -44,6 +84,33 @@ UNION ALL BY NAME
 SELECT s.*, hires, hires_lo, hires_hi
 FROM shown.state_subject_scores AS s
 LEFT JOIN (FROM shown.state_hiring WHERE horizon = 1) USING (subject);
+
+-- A forecast of retirements is of those near retirement. Where they are few, it is merged with the other leavers',
+-- and so loses its interval.
+CREATE OR REPLACE TEMP TABLE retiring_cells AS
+SELECT 'state' AS owner, district_id AS part, late.teachers AS size, false AS is_wanted, is_withheld OR is_small(size) AS is_hidden
+FROM main.district_findings AS late
+JOIN shown.district_scores USING (district_id)
+WHERE topic = 'retirements' AND NOT is_left_out(district_id);
+
+CREATE OR REPLACE TEMP TABLE going AS
+WITH forecasts AS (
+    SELECT *, destination IN ('retired', 'left') AND district_id IN (SELECT part FROM covered('retiring_cells')) AS is_merged
+    FROM shown.exit_forecast
+    UNION ALL BY NAME
+    SELECT *, destination IN ('retired', 'left') AND is_exposed((SELECT sum(size) FROM retiring_cells)) AS is_merged
+    FROM shown.state_exit_forecast
+)
+SELECT
+    run_id, district_id, if(is_merged, 'left', destination) AS destination, horizon, sum(leavers) AS leavers,
+    if(count(*) = 1, any_value(COLUMNS('^leavers_')), NULL) AS "\0",
+    bool_or(is_merged AND forecasts.destination = 'retired') AS has_retirements
+FROM forecasts
+GROUP BY 1, 2, 3, 4;
+CREATE OR REPLACE TABLE shown.exit_forecast AS FROM going WHERE district_id NOTNULL;
+CREATE OR REPLACE TABLE shown.state_exit_forecast AS SELECT * EXCLUDE (district_id) FROM going WHERE district_id IS NULL;
+COMMENT ON COLUMN shown.exit_forecast.has_retirements IS 'Whether left also counts those who retire, as so few are near retirement. It then has no interval.';
+COMMENT ON COLUMN shown.state_exit_forecast.has_retirements IS 'As in exit_forecast.';
 
 -- A share tells of individuals if it is of few people, or if hardly any are on one side of it.
 CREATE OR REPLACE TEMP MACRO is_telling(people, part, whole) AS

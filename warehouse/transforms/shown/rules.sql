@@ -23,26 +23,46 @@ QUALIFY is_hidden OR (
 -- Given the withheld cells of a table of owners by parts, the parts whose total over all owners would give some away.
 --
 -- Adding and subtracting totals of rows and columns leaves the cells across a cut of the graph that links each cell's
--- owner to its part. Each owner's cells are covered, so a cut is safe if it parts no two parts. One that does is safe
--- if both are tied to the hub, the part with most withheld, by enough people in owners that withhold both. The parts
--- that are not so tied count as one, whose total is the rest. If even that is not tied, the hub joins it.
+-- owner to its part. Each owner's cells are covered, so only a cut between parts can be small. A part is tied to some
+-- others by the people in owners that withhold both, and no cut between them is less than that tie. So the core starts
+-- as the part with most withheld, and takes in each part whose tie to it is not small. The loose parts count as one,
+-- whose total is the rest. If its tie is exposed, the least part of the core joins it.
 CREATE OR REPLACE TEMP MACRO telling_totals(cells) AS TABLE
-WITH hidden AS (SELECT owner, part, sum(size) AS size FROM query_table(cells) GROUP BY owner, part),
-hub AS (SELECT part FROM hidden GROUP BY part ORDER BY sum(size) DESC, part LIMIT 1),
-tied AS (
-    SELECT *, coalesce(max(size) FILTER (part = (FROM hub)) OVER (PARTITION BY owner), 0) AS in_hub
-    FROM hidden
-    QUALIFY part <> (FROM hub)
+WITH RECURSIVE hidden AS (SELECT coalesce(owner, '') AS owner, part, sum(size) AS size FROM query_table(cells) GROUP BY 1, 2),
+grown (parts) AS (
+    (SELECT [part] FROM hidden GROUP BY part ORDER BY sum(size) DESC, part LIMIT 1)
+    UNION
+    SELECT list_sort(list(part))
+    FROM (
+        SELECT part
+        FROM (
+            SELECT
+                part, part IN parts AS is_core,
+                least(size, coalesce(sum(size) FILTER (part IN parts) OVER (PARTITION BY owner), 0)) AS tie
+            FROM hidden, grown
+        )
+        GROUP BY part
+        HAVING bool_or(is_core) OR NOT is_small(sum(tie))
+    )
+    HAVING count(*) > 0
 ),
-loose AS (SELECT part FROM tied GROUP BY part HAVING is_small(sum(least(size, in_hub)))),
-rest AS (SELECT least(sum(size), any_value(in_hub)) AS size FROM tied SEMI JOIN loose USING (part) GROUP BY owner)
-FROM loose
+sides AS (SELECT *, part IN (SELECT unnest(parts) FROM grown) AS is_core FROM hidden),
+rest AS (SELECT least(sum(if(is_core, size, 0)), sum(if(is_core, 0, size))) AS tie FROM sides GROUP BY owner)
+SELECT DISTINCT part FROM sides WHERE NOT is_core
 UNION ALL
-FROM hub WHERE is_small((SELECT sum(size) FROM rest));
+(SELECT part FROM sides WHERE is_core AND is_exposed((SELECT sum(tie) FROM rest)) GROUP BY part ORDER BY sum(size), part LIMIT 1);
 
 -- A small employer has no figures. If all of them are exposed together, the state's figures leave them out.
 CREATE OR REPLACE TEMP TABLE small_employers AS
 SELECT district_id, is_exposed(sum(teachers) OVER ()) AS is_left_out FROM main.district_scores WHERE is_small(teachers);
+
+-- A total less some teachers. Its interval moves with it, and a count's ends stay whole, or their fractions would give
+-- away what was taken off.
+CREATE OR REPLACE TEMP MACRO less(count, part) AS greatest(0, round(count - part));
+CREATE OR REPLACE TEMP MACRO share_less(share, size, part, part_size) AS (share * size - part) / nullif(size - part_size, 0);
+CREATE OR REPLACE TEMP MACRO end_less(edge, share, size, part, part_size) AS
+if(size > part_size, least(1, greatest(0, round(edge - share + share_less(share, size, part, part_size), 4))), NULL);
+CREATE OR REPLACE TEMP MACRO is_left_out(id) AS id IN (SELECT district_id FROM small_employers WHERE is_left_out);
 
 -- A year in which nobody stayed tells what each teacher did, as a small one may.
 CREATE OR REPLACE TEMP TABLE past_years AS
