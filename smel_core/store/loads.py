@@ -15,7 +15,7 @@ from smel_core.extracts.problems import Problem
 from smel_core.extracts.rows.records import count
 from smel_core.extracts.staging import Staged, reading_fingerprint, stage
 
-from . import forget_rows, key, raw, replacing
+from . import forget_list, forget_rows, key, raw, replacing
 from .draft import Draft
 from .forget_list import KeptOut
 from .runs import utc_now
@@ -33,9 +33,11 @@ class Loading:
 
 
 def load_inbox(
-    copy: Draft, extracts: list[Extract], settings: Settings, as_of: int | None, out: KeptOut
+    copy: Draft, extracts: list[Extract], settings: Settings, as_of: int | None, out: KeptOut | None = None
 ) -> Loading:
     """Loads each file that is not loaded already. A file that is refused does not stop the others."""
+    if out is None:
+        out = forget_list.kept_out(forget_list.obeyed(copy), key.verify(copy, copy.workspace) or b"")
     loading = Loading()
     names = [extract.name for extract in extracts]
     for extract in extracts:
