@@ -71,7 +71,7 @@ function filterBar(rows, filters, hint, textsOf) {
     if (search.value !== address.q) search.value = address.q;
     for (const { filter, menu, offered, wrapper } of menus) {
       const choices = [...new Set(present([offered, chosen(filter)]))];
-      if (menu.length !== choices.length + 1 || !offered.includes(chosen(filter))) {
+      if (menu.length !== choices.length + 1 || choices.length > offered.length) {
         menu.replaceChildren(option("", filter.all), ...choices.map(({ value, label }) => option(value, label)));
       }
       menu.value = chosen(filter)?.value ?? "";

@@ -60,8 +60,9 @@ function drawNames(layer, found, [width, height]) {
     for (const other of d3.sort(taken, (box) => box.level)) {
       if (left < other.right && other.left < left + length && Math.abs(level - other.level) < 15) level = other.level + 15;
     }
-    taken.push({ left, right: left + length, level });
-    layer.append("circle").attr("class", "ring").attr("cx", x).attr("cy", y).attr("r", 14);
+    const isRinged = taken.some((other) => other.hasRing && Math.hypot(other.x - x, other.y - y) < 8);
+    if (!isRinged) layer.append("circle").attr("class", "ring").attr("cx", x).attr("cy", y).attr("r", 14);
+    taken.push({ left, right: left + length, level, x, y, hasRing: !isRinged });
     const [edge, anchor] = left > x || left === 0 ? [left, "start"] : [left + length, "end"];
     label(layer, edge, level, text, anchor).attr("class", "halo name");
   }

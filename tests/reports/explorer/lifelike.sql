@@ -18,6 +18,9 @@ FROM (VALUES ('0002', 1), ('0001', 2)) AS called (id, place) WHERE district_id =
 UPDATE shown.district_scores SET check_first = 'district_layoff' WHERE district_id = '0004';
 UPDATE shown.district_scores SET is_district = false, kind = 'cooperative' WHERE district_id = '0005';
 
+-- As under a low min_group_size, it has figures but is not compared with others.
+UPDATE shown.district_scores SET standing = 'too_small' WHERE district_id = '0009';
+
 UPDATE shown.district_messages AS messages SET
     verdict = if(standing = 'similar', ['probably_worse', 'poor_record', 'typical', 'probably_better'][1 + scores.district_id::INTEGER % 4], standing),
     is_calm = false, gap_lies_in = if(standing = 'worse', 'own', NULL), concern = if(standing = 'worse', 'beginners', NULL)

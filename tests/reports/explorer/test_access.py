@@ -9,6 +9,7 @@ from support.explorer import (
     every_view,
     names,
     sorter,
+    turn_to,
 )
 
 
@@ -51,3 +52,15 @@ def test_no_view_is_wider_than_a_phone(visit, name):
     page.set_viewport_size(PHONE)
     for view in every_view(page, "0008"):
         assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"], view
+
+
+def test_a_list_needs_no_sideways_scrolling_on_a_phone_a_tablet_or_a_laptop(visit):
+    page = visit("lifelike")
+    for view in ("", "standing=probably_worse", "view=schools"):
+        turn_to(page, view)
+        for width in (360, 768, 1110, 1280, 1366):
+            page.set_viewport_size({"width": width, "height": 800})
+            assert page.locator(".scroll").evaluate("box => box.scrollWidth <= box.clientWidth"), (
+                view,
+                width,
+            )

@@ -78,7 +78,7 @@ def test_a_workbook_keeps_any_name_as_it_was_written_and_has_no_formula(visit):
 
 
 def test_a_comparisons_download_has_no_figure_that_its_table_leaves_out(visit):
-    page = visit("lifelike", "view=compare&compare=0001&compare=0010")
+    page = visit("lifelike", "view=compare&compare=0001&compare=0009")
     shown = page.get_by_role("row", name="like it would keep").locator("td").all_text_contents()
     assert [text.endswith("%") for text in shown] == [True, False]
     rows = downloaded(page, "comparison")

@@ -126,7 +126,7 @@ def test_the_filter_the_legend_and_the_table_name_the_same_verdicts(visit, lifel
     found = 0
     for label, key in list(zip(legend, page.locator(".legend path").all(), strict=True))[2:]:
         page.get_by_label("Standing").select_option(label=label)
-        assert set(page.locator("table .chip").all_text_contents()) == {label}
+        assert set(page.locator("table .chip").all_text_contents()) == set(label.split(" or "))
         fills = page.locator(".mark:not(.faded)").evaluate_all("all => all.map(m => m.getAttribute('fill'))")
         assert set(fills) == {key.get_attribute("fill")}
         found += len(names(page))
