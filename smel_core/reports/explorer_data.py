@@ -7,7 +7,6 @@ import math
 from typing import Any
 
 from ..store.connection import Warehouse
-from ..store.results import RESULTS
 
 Table = dict[str, list[Any]]
 
@@ -38,9 +37,9 @@ _QUERIES = {
     "state_hiring": f"""
         SELECT horizon, school_year, {_ranged("hires", "new_teachers")}
         FROM shown.state_hiring WHERE subject = 'all' ORDER BY ALL""",
-    "recommendations": f"""
+    "recommendations": """
         SELECT district_id, arg_min(title, rank) AS title FROM shown.recommendations
-        WHERE {RESULTS["recommendations"].only} GROUP BY district_id ORDER BY ALL""",
+        GROUP BY district_id ORDER BY ALL""",
     # In the order of the table in briefs/district/schools.html.
     "brief_schools": f"""
         SELECT district_id, school_id, school_name, {_PART}, poverty,
