@@ -115,8 +115,9 @@ def read_briefs(
     """The run's briefs with their contacts: all of them, or only those of `districts`."""
     state = read_contacts(";".join(mailbox(recipient).addr_spec for recipient in email.state_recipients))
     # An earlier run's rows are no longer in `shown`. Its own `brief_` tables, and its setting, stand in.
-    schema = "shown" if shown.holds(warehouse, run.run_id) else "history"
-    least = run.settings.get("reports", {}).get("min_group_size", 0)
+    schema, least = "shown", 1
+    if not shown.holds(warehouse, run.run_id):
+        schema, least = "history", run.settings["reports"]["min_group_size"]
     query = sql.source("queries/mailing_briefs.sql").format(schema=schema)
     rows = warehouse.rows(query, {"run_id": run.run_id})
     spellings = Counter(_without_zeros(row["district_id"]) for row in rows)
@@ -137,9 +138,7 @@ def read_briefs(
             events=events[row["district_id"]],
             message=next(iter(messages[row["district_id"]]), None),
             state=rows[0],
-            is_withheld=bool(row.get("is_withheld")) or not row["teachers"]
-            if schema == "shown"
-            else row["teachers"] < least,
+            is_withheld=row.get("is_withheld") or row["teachers"] < least,
         )
         for row in rows
     }

@@ -81,6 +81,17 @@ def test_message_gives_the_headline_as_text_and_html(workspace, post, smel):
         assert "District 2" not in body
 
 
+def test_a_small_employers_message_quotes_no_figure_though_its_run_was_never_reported_by_these_rules(
+    workspace, post, smel
+):
+    with draft(workspace) as copy:
+        copy.con.execute("UPDATE history.district_scores SET teachers = 9 WHERE district_id = '0001'")
+        copy.publish()
+    smel("send", workspace, "--yes")
+    small, large = (post.to(address(n))[0].get_body(("plain",)).get_content() for n in (1, 2))
+    assert "%" not in small and "District 1" in small and "%" in large
+
+
 def test_only_the_agency_gets_the_state_brief(workspace, post, smel):
     use_server(workspace, post, state_recipients=["Lead <lead@example.org>"])
     assert smel("send", workspace, "--yes").status == 0

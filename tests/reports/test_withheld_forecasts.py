@@ -266,6 +266,10 @@ def test_the_plans_totals_give_away_no_small_award(warehouse):
             warehouse,
             *(f"SELECT {name} FROM shown.{table} WHERE teachers NOTNULL" for table, name in tables.items()),
         )
+        (advised,) = shown(
+            warehouse, "SELECT intervention || district_id FROM shown.recommendations WHERE teachers NOTNULL"
+        )
+        assert set(advised) == set(found[0])
         return {name for rows in found for (name,) in rows}
 
     assert given({"a": 3, "b": 12, "c": 30}) == {"pc", "p", "all"}

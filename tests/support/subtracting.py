@@ -223,7 +223,15 @@ class _Reader:
         yield from ((id_, late.get(id_, 0)) for id_ in {*rows["district_id"], *said})
 
     def takes_awards_from_a_package(self):
+        """An award that is withheld may still be in its district's advice."""
+        keys = ["district_id", "intervention"]
+        advised = self._rows("recommendations", "teacher_years_gained", "intervention").merge(
+            self._rows("budget_plan", "title", "intervention")[keys]
+        )
         awards = self._rows("budget_plan", "teacher_years_gained", "intervention")
+        awards = pd.concat(
+            [rows[[*keys, "teachers"]].astype({"teachers": float}) for rows in (awards, advised)]
+        ).drop_duplicates(keys)
         for row in self._rows("budget_packages", "teacher_years_gained", "intervention").to_dict("records"):
             yield (
                 row["intervention"],

@@ -31,6 +31,24 @@ WHERE is_withheld OR is_price_hidden OR (
     )
 );
 
+-- A package's total, less its awards that are shown, leaves the others. The plan's total does the same for its packages.
+CREATE OR REPLACE TEMP TABLE award_cells AS
+SELECT
+    intervention AS owner, district_id AS part, teachers AS size, false AS is_wanted,
+    (district_id, intervention) IN (SELECT district_id, intervention FROM hidden_offers) AS is_hidden
+FROM main.budget_plan;
+CREATE OR REPLACE TEMP TABLE package_cells AS
+SELECT 'plan' AS owner, owner AS part, sum(size) AS size, false AS is_wanted, bool_or(is_hidden) AND is_small(sum(size)) AS is_hidden
+FROM award_cells
+GROUP BY award_cells.owner;
+CREATE OR REPLACE TEMP TABLE hidden_packages AS SELECT part AS intervention FROM covered('package_cells');
+
+-- An award that covers another could be read from its district's advice, so that goes with it.
+INSERT INTO hidden_offers
+SELECT part, owner, false
+FROM award_cells
+WHERE NOT is_hidden AND ((owner, part) IN (FROM covered('award_cells')) OR owner IN (FROM hidden_packages));
+
 CREATE OR REPLACE TEMP TABLE advice AS
 SELECT r.* REPLACE (if(is_price_hidden, NULL, cost_per_teacher) AS cost_per_teacher)
 FROM shown.recommendations AS r
@@ -44,18 +62,6 @@ FROM advice;
 DELETE FROM shown.ledger WHERE (district_id, intervention) IN (SELECT district_id, intervention FROM hidden_offers);
 DELETE FROM shown.ledger_sensitivity WHERE (district_id, intervention) IN (SELECT district_id, intervention FROM hidden_offers);
 
--- A package's total, less its awards that are shown, leaves the others. The plan's total does the same for its packages.
-CREATE OR REPLACE TEMP TABLE award_cells AS
-SELECT
-    intervention AS owner, district_id AS part, teachers AS size, false AS is_wanted,
-    (district_id, intervention) IN (SELECT district_id, intervention FROM hidden_offers) AS is_hidden
-FROM main.budget_plan;
-CREATE OR REPLACE TEMP TABLE package_cells AS
-SELECT 'plan' AS owner, owner AS part, sum(size) AS size, false AS is_wanted, bool_or(is_hidden) AND is_small(sum(size)) AS is_hidden
-FROM award_cells
-GROUP BY award_cells.owner;
-CREATE OR REPLACE TEMP TABLE hidden_packages AS SELECT part AS intervention FROM covered('package_cells');
-
 ALTER TABLE shown.budget_plan ADD COLUMN cost_per_teacher DOUBLE;
 COMMENT ON COLUMN shown.budget_plan.cost_per_teacher IS 'Dollars to set aside for each place. It is given where the number of places is withheld too.';
 UPDATE shown.budget_plan SET cost_per_teacher = commitment / teachers
@@ -65,7 +71,7 @@ SET
     rank = NULL, teachers = NULL, share_funded = NULL, commitment = NULL, cost = NULL, teacher_years_gained = NULL,
     teacher_years_gained_lo = NULL, teacher_years_gained_hi = NULL, replacements_avoided = NULL, cash_saved = NULL, npv = NULL,
     cost_per_teacher_year = NULL
-WHERE (intervention, district_id) IN (FROM covered('award_cells')) OR intervention IN (FROM hidden_packages);
+WHERE (district_id, intervention) IN (SELECT district_id, intervention FROM hidden_offers);
 
 DELETE FROM shown.budget_packages WHERE intervention IN (FROM hidden_packages);
 INSERT INTO shown.budget_packages BY NAME

@@ -1,4 +1,4 @@
--- One row per school, subject, destination, group of teachers, and pair of districts: those that may be shown.
+-- One row per school, and per subject of a district or of the state: those that may be shown.
 
 CREATE OR REPLACE TEMP MACRO stands_out(unit) AS coalesce(unit.is_focus OR 'worse' IN (unit.standing, unit.district_standing), false);
 
@@ -84,76 +84,3 @@ UNION ALL BY NAME
 SELECT s.*, hires, hires_lo, hires_hi
 FROM shown.state_subject_scores AS s
 LEFT JOIN (FROM shown.state_hiring WHERE horizon = 1) USING (subject);
-
--- A forecast of retirements is of those near retirement. Where they are few, it is merged with the other leavers',
--- and so loses its interval.
-CREATE OR REPLACE TEMP TABLE retiring_cells AS
-SELECT 'state' AS owner, district_id AS part, late.teachers AS size, false AS is_wanted, is_withheld OR is_small(size) AS is_hidden
-FROM main.district_findings AS late
-JOIN shown.district_scores USING (district_id)
-WHERE topic = 'retirements' AND NOT is_left_out(district_id);
-
-CREATE OR REPLACE TEMP TABLE going AS
-WITH forecasts AS (
-    SELECT *, destination IN ('retired', 'left') AND district_id IN (SELECT part FROM covered('retiring_cells')) AS is_merged
-    FROM shown.exit_forecast
-    UNION ALL BY NAME
-    SELECT *, destination IN ('retired', 'left') AND is_exposed((SELECT sum(size) FROM retiring_cells)) AS is_merged
-    FROM shown.state_exit_forecast
-)
-SELECT
-    run_id, district_id, if(is_merged, 'left', destination) AS destination, horizon, sum(leavers) AS leavers,
-    if(count(*) = 1, any_value(COLUMNS('^leavers_')), NULL) AS "\0",
-    bool_or(is_merged AND forecasts.destination = 'retired') AS has_retirements
-FROM forecasts
-GROUP BY 1, 2, 3, 4;
-CREATE OR REPLACE TABLE shown.exit_forecast AS FROM going WHERE district_id NOTNULL;
-CREATE OR REPLACE TABLE shown.state_exit_forecast AS SELECT * EXCLUDE (district_id) FROM going WHERE district_id IS NULL;
-COMMENT ON COLUMN shown.exit_forecast.has_retirements IS 'Whether left also counts those who retire, as so few are near retirement. It then has no interval.';
-COMMENT ON COLUMN shown.state_exit_forecast.has_retirements IS 'As in exit_forecast.';
-
--- A share tells of individuals if it is of few people, or if hardly any are on one side of it.
-CREATE OR REPLACE TEMP MACRO is_telling(people, part, whole) AS
-coalesce(is_small(people) OR least(part, whole - part) < greatest(3, 0.01 * whole), true);
-
--- The rest of a grouping would give away what is withheld, so that must be safe as a whole. If it is not, the
--- next smallest groups go with it.
-CREATE OR REPLACE TEMP MACRO withheld_groups(people, part, whole) AS TABLE
-WITH ordered AS (
-    SELECT
-        "grouping", "group", is_telling(people, part, whole) AS is_own,
-        row_number() OVER hiding AS place,
-        count(*) FILTER (is_telling(people, part, whole)) OVER (PARTITION BY "grouping") AS telling,
-        is_telling(sum(people) OVER hiding, sum(part) OVER hiding, sum(whole) OVER hiding) AS is_exposed
-    FROM (SELECT *, teacher_years / (SELECT count(DISTINCT school_year) FROM past_years WHERE is_recent) AS yearly FROM main.retention_gaps)
-    WHERE people > 0
-    WINDOW hiding AS (PARTITION BY "grouping" ORDER BY NOT is_telling(people, part, whole), people, "group")
-)
-SELECT "grouping", "group"
-FROM ordered
-QUALIFY telling > 0 AND place <= coalesce(min(place) FILTER (place >= telling AND NOT is_exposed) OVER (PARTITION BY "grouping"), place);
-
-INSERT INTO history.brief_gaps BY NAME
-WITH judged AS (
-    SELECT
-        *,
-        ("grouping", "group") NOT IN (FROM withheld_groups(yearly, exits, teacher_years)) AS is_shown,
-        ("grouping", "group") NOT IN (FROM withheld_groups(known_career_years, beginners, known_career_years)) AS is_mix_shown
-    FROM main.retention_gaps
-)
-SELECT
-    run_id, "grouping", "group", position,
-    if(is_shown, COLUMNS('^(retention|gap|adjusted_gap|verdict)(_lo|_hi)?$'), NULL) AS "\0",
-    if(is_mix_shown, beginner_share, NULL) AS beginner_share
-FROM judged
--- The very name of a rare group can point to someone.
-WHERE NOT is_small(greatest(people, teachers));
-
-INSERT INTO history.brief_exchanges BY NAME
-SELECT
-    e.run_id, e.district_id, partner_id, coalesce(district_name, partner_id) AS partner_name,
-    if(is_small(lost), NULL, lost) AS lost,
-    if(is_small(gained), NULL, gained) AS gained
-FROM main.district_exchanges AS e
-LEFT JOIN history.districts AS d ON d.run_id = e.run_id AND d.district_id = partner_id
-WHERE NOT is_small(greatest(lost, gained)) AND e.district_id NOT IN (SELECT district_id FROM small_employers);
