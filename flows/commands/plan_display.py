@@ -59,7 +59,9 @@ def show_plan(
     shown = rows if every_row else rows.head(ROWS_SHOWN)
     console.print(_table(shown, {"District": "district", "Package": "intervention"}))
     if shown["is_state_mix"].any():
-        console.print("* The gain is that of the state's mix of such teachers, as the district has few.")
+        console.print(
+            "* A planning figure: the district has few such teachers, so the state's mix stands in."
+        )
     if len(shown) < len(rows):
         console.print(f"{len(rows) - len(shown):,} more rows: add --all to list them.")
 

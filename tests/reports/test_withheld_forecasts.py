@@ -187,6 +187,23 @@ def test_a_subjects_total_goes_or_leaves_out_a_few_where_it_would_undo_a_distric
     assert dict(hires) == approx({"w": 2, "x": 5, "z": 4, "all": 16.7})
 
 
+@pytest.mark.parametrize(
+    ("third", "given"), [("Other", {"x": 200, "y": 212}), ("z", {"x": 200, "y": 200, "z": 15})]
+)
+def test_a_large_subject_keeps_its_statewide_figures_when_it_must_cover_another(warehouse, third, given):
+    cells = [
+        ("a", "x", 8),
+        ("a", "y", 6),
+        ("a", third, 7),
+        ("b", "y", 6),
+        ("b", third, 8),
+        ("c", "x", 200),
+        ("c", "y", 200),
+    ]
+    run_of(warehouse, [(*cell, 0.7) for cell in cells])
+    assert dict(*shown(warehouse, "SELECT subject, teachers FROM shown.state_subject_scores")) == given
+
+
 def test_the_retirements_of_a_few_are_merged_with_other_leavers_and_cannot_be_had_from_the_states(warehouse):
     late = {"a": 1, "b": 12, "c": 30}
     run_of(warehouse, [(name, "x", 90, 0.7) for name in late])

@@ -14,7 +14,7 @@ from support.policy import SWITCHED_OFF, KnownFit, advice_for, roster, scores_fo
 STEM = {"stem": 1}
 PANEL = roster(
     *(("A", 90, 1, STEM), ("A", 10, 1, STEM | {"scholarship": 1}), ("A", 300, 10)),
-    *(("B", 30, 1), ("B", 60, 10, STEM), ("B", 40, 30), ("C", 3, 10)),
+    *(("B", 30, 1), ("B", 60, 10, STEM), ("B", 40, 30), ("C", 3, 1)),
 )
 FIT = KnownFit(districts={"B": 1.5}, factors={"scholarship": 0.5})
 NEED_A_PAST = ("programme_effects", "district_trends")
@@ -89,7 +89,7 @@ def test_plan_changes_nothing_and_prints_names_as_typed(plan, workspace):
 
     before = files()
     _, text = plan(workspace, "--budget", "1bn", "--all")
-    assert "A [red]Alder" in text and "C *" in text
+    assert "A [red]Alder" in text and " C " in text
     assert files() == before
 
 

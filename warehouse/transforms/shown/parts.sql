@@ -28,13 +28,16 @@ WHERE subject <> 'all' AND (district_id, subject) NOT IN (SELECT district_id, su
 
 -- Only the small employers' total is known, so they are one owner.
 CREATE OR REPLACE TEMP TABLE subject_cells AS
-SELECT district_id, if(is_left_out IS NULL, district_id, NULL) AS owner, subject AS part, teachers AS size
+SELECT
+    district_id, if(is_left_out IS NULL, district_id, NULL) AS owner, subject AS part, teachers AS size,
+    subject <> 'Other' AS is_wanted
 FROM main.subject_scores
 ANTI JOIN shown.subject_scores USING (district_id, subject)
 LEFT JOIN small_employers USING (district_id)
 WHERE is_left_out IS NOT true;
 
--- A subject's total that would tell is given without its withheld teachers, if they are few. Otherwise it goes.
+-- A subject's total that would tell is given without its withheld teachers, if they are few or under a tenth of it.
+-- Otherwise it goes.
 CREATE OR REPLACE TEMP TABLE telling_cells AS FROM subject_cells WHERE part IN (FROM telling_totals('subject_cells'));
 CREATE OR REPLACE TEMP TABLE left_out_cells AS
 SELECT district_id, part AS subject FROM telling_cells
@@ -73,7 +76,7 @@ FROM (
 WHERE gone.subject = state.subject AND gone.horizon = state.horizon AND part > 0;
 
 DELETE FROM shown.state_subject_scores
-WHERE is_small(teachers) OR subject IN (SELECT part FROM telling_cells GROUP BY part HAVING NOT is_small(sum(size)));
+WHERE is_small(teachers) OR (SELECT NOT is_small(sum(size)) AND 9 * sum(size) >= teachers FROM telling_cells WHERE part = subject);
 DELETE FROM shown.state_hiring WHERE subject <> 'all' AND subject NOT IN (SELECT subject FROM shown.state_subject_scores);
 
 INSERT INTO history.brief_subjects BY NAME

@@ -26,9 +26,9 @@ QUALIFY is_hidden OR (
 -- owner to its part. Each owner's cells are covered, so only a cut between parts can be small. A part is tied to some
 -- others by the people in owners that withhold both, and no cut between them is less than that tie. So the core starts
 -- as the part with most withheld, and takes in each part whose tie to it is not small. The loose parts count as one,
--- whose total is the rest. If its tie is exposed, the least part of the core joins it.
+-- whose total is the rest. If its tie is exposed, the least wanted part of the core joins it.
 CREATE OR REPLACE TEMP MACRO telling_totals(cells) AS TABLE
-WITH RECURSIVE hidden AS (SELECT coalesce(owner, '') AS owner, part, sum(size) AS size FROM query_table(cells) GROUP BY 1, 2),
+WITH RECURSIVE hidden AS (SELECT owner, part, is_wanted, sum(size) AS size FROM query_table(cells) GROUP BY ALL),
 grown (parts) AS (
     (SELECT [part] FROM hidden GROUP BY part ORDER BY sum(size) DESC, part LIMIT 1)
     UNION
@@ -50,7 +50,14 @@ sides AS (SELECT *, part IN (SELECT unnest(parts) FROM grown) AS is_core FROM hi
 rest AS (SELECT least(sum(if(is_core, size, 0)), sum(if(is_core, 0, size))) AS tie FROM sides GROUP BY owner)
 SELECT DISTINCT part FROM sides WHERE NOT is_core
 UNION ALL
-(SELECT part FROM sides WHERE is_core AND is_exposed((SELECT sum(tie) FROM rest)) GROUP BY part ORDER BY sum(size), part LIMIT 1);
+(
+    SELECT part
+    FROM sides
+    WHERE is_core AND is_exposed((SELECT sum(tie) FROM rest))
+    GROUP BY part, is_wanted
+    ORDER BY is_wanted, sum(size), part
+    LIMIT 1
+);
 
 -- A small employer has no figures. If all of them are exposed together, the state's figures leave them out.
 CREATE OR REPLACE TEMP TABLE small_employers AS

@@ -14,7 +14,7 @@ WHERE is_whole OR (SELECT bool_and(is_in_state) FROM past_years WHERE is_recent)
 UPDATE stage_cells AS own SET is_hidden = true FROM covered('stage_cells') AS cover WHERE cover.owner = own.owner AND cover.part = own.part;
 
 -- Only the total of the districts with a withheld year is known, so they are one owner.
-CREATE OR REPLACE TEMP TABLE hidden_stages AS SELECT if(is_whole, owner, NULL) AS owner, part, size FROM stage_cells WHERE is_hidden;
+CREATE OR REPLACE TEMP TABLE hidden_stages AS SELECT if(is_whole, owner, NULL) AS owner, part, size, is_wanted FROM stage_cells WHERE is_hidden;
 
 -- Where leavers went tells of each if they are few, or all went one way. A part of one or two tells of those.
 CREATE OR REPLACE TEMP MACRO can_split(leavers, moved, switched, exits) AS
