@@ -210,7 +210,7 @@ class Diagnosis:
         higher = len(known) - np.searchsorted(known, gap, "right")
         paying_more = _ratio(higher, np.where(np.isnan(gap), 0, len(known)))
         shows = (rows["verdict"] == "worse") | (is_losing & (paying_more >= 1 - LIMITS.lowest_paying))
-        paid = self._today.reindex(columns=["paid_teachers"])["paid_teachers"]
+        paid = self._today.reindex(columns=["paid_teachers"])["paid_teachers"].astype(float)
         calls = [paid < LIMITS.fewest_teachers, shows & (gap <= -LIMITS.low_pay)]
         return rows.assign(
             verdict=np.select(calls, ["too_small", "worse"], "similar"),

@@ -112,11 +112,14 @@ def test_pay_a_little_under_the_median_is_no_finding_where_many_pay_less(state):
 
 def test_the_pay_of_a_few_teachers_is_no_finding_and_brings_no_advice(state):
     def told(paid):
-        advice = advice_from((*state[:3], state[3].assign(paid_teachers=paid)))
+        advice = advice_from(
+            (*state[:3], state[3].assign(paid_teachers=paid).astype({"paid_teachers": "Int64"}))
+        )
         finding = advice.district_findings.set_index(["district_id", "topic"]).loc[LOW_PAY, "pay"]
         return finding["verdict"], finding["teachers"], "low_pay" in set(advice.recommendations["reason"])
 
     assert told(9) == ("too_small", 9, False) and told(10) == ("worse", 10, True)
+    assert told(None)[::2] == ("worse", True)  # the list of districts gives the pay
 
 
 def test_a_finding_gives_the_districts_own_figures(state, advice):

@@ -57,7 +57,7 @@ class _Reader:
         """The rows that give a figure. The state's has the district "state"."""
         rows = self._published.rows(view)
         rows = rows.reindex(columns=rows.columns.union(["district_id", figure, *keys, "teachers"]))
-        rows = rows[rows[figure].notna()].sort_values("teachers")
+        rows = rows[rows[figure].notna()].sort_values("teachers").astype(dict.fromkeys(keys, object))
         return rows.assign(district_id=rows["district_id"].astype(object).fillna("state")).drop_duplicates(
             ["district_id", *keys]
         )
