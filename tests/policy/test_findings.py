@@ -119,7 +119,7 @@ def test_the_pay_of_a_few_teachers_is_no_finding_and_brings_no_advice(state):
         return finding["verdict"], finding["teachers"], "low_pay" in set(advice.recommendations["reason"])
 
     assert told(9) == ("too_small", 9, False) and told(10) == ("worse", 10, True)
-    assert told(None)[::2] == ("worse", True)  # the list of districts gives the pay
+    assert told(None)[::2] == ("worse", True)
 
 
 def test_a_finding_gives_the_districts_own_figures(state, advice):

@@ -28,7 +28,7 @@ def test_part_time_posts_pay_and_moves_for_pay_are_counted_as_by_hand(tmp_path):
     assert posts.loc["low", counts].tolist() == [30, 6, 7, 3, 2, 40_000]
     assert posts.loc["high", counts].tolist() == [21, 1, 0, 0, 0, 60_000]
     assert posts.loc[["low", "mid", "high"], "pay_gap"].tolist() == approx([-0.2, 0, 0.2], abs=0.001)
-    assert posts["paid_teachers"].isna().all()  # the list gives the pay
+    assert posts.loc[["low", "high"], "paid_teachers"].tolist() == [23, 21]
 
 
 def test_the_teachers_behind_a_districts_pay_are_its_full_timers_in_their_first_five_years(tmp_path):

@@ -18,7 +18,7 @@ from smel_core.store.reading import read
 _ROSTERS = """
 SELECT
     current_district_id AS district_id, school_year, career_year, is_exit, is_hire, d.subject, t.fte,
-    p.salary, p.age
+    p.age
 FROM teacher_years AS t
 JOIN teacher_details AS d USING (teacher_key, school_year)
 LEFT JOIN teacher_predictors AS p USING (teacher_key, school_year)
@@ -199,7 +199,7 @@ class _Reader:
 
     def reads_a_finding_on_pay(self):
         today = self._today
-        paid = today[(today["career_year"] <= 5) & (today["salary"] > 0) & (today["fte"].fillna(1) >= 0.9)]
+        paid = today[(today["career_year"] <= 5) & (today["fte"].fillna(1) >= 0.9)]
         paid = paid.groupby("district_id").size()
         for id_, words in self._published.words.items():
             if id_ != "state" and re.search("under the going rate", words):

@@ -5,7 +5,7 @@ WITH posts AS (
         current_district_id, t.district_id, school_year, is_exit, next_district_id, career_year,
         t.fte < $part_time_below AS is_part_time,
         nullif(p.salary, 0) AS salary,
-        p.salary > 0 AND coalesce(t.fte, 1) >= 0.9 AND career_year <= 5 AS sets_pay_gap,
+        coalesce(t.fte, 1) >= 0.9 AND career_year <= 5 AS sets_pay_gap,
         exp({relative_pay} / 10) AS pay
     FROM core.teacher_years AS t
     LEFT JOIN core.teacher_predictors AS p USING (teacher_key, school_year)
@@ -30,8 +30,8 @@ SELECT
     count(*) FILTER (is_exit AND there.region IS NOT DISTINCT FROM here.region AND there.pay > $pays_more * here.pay)
         AS moves_for_pay,
     median(posts.pay) - 1 AS pay_gap,
-    -- Those behind pay_gap, as in transforms/roster/predictors.sql. A listed figure is nobody's own pay.
-    if(bool_and(here.is_pay_listed), NULL, count(*) FILTER (sets_pay_gap)) AS paid_teachers,
+    -- Those behind pay_gap, as in transforms/roster/predictors.sql. A listed figure may be their mean too.
+    count(*) FILTER (sets_pay_gap AND (here.is_pay_listed OR salary NOTNULL)) AS paid_teachers,
     coalesce(
         median(here.listed_pay),
         if(count(salary) FILTER (career_year <= 5) >= $fewest, round(avg(salary) FILTER (career_year <= 5)), NULL)
