@@ -18,7 +18,7 @@ _AFTERWARDS = [*_WRITTEN, RESULTS["finding_summary"]]
 
 def fill(warehouse: Warehouse, run_id: str, min_group: int) -> None:
     """Makes every table anew. `run_id` is the latest finished run's."""
-    warehouse.execute("DROP SCHEMA IF EXISTS shown CASCADE; CREATE SCHEMA shown")
+    warehouse.execute("CREATE SCHEMA IF NOT EXISTS shown")
     for view in _WRITTEN:
         warehouse.execute(f"DELETE FROM history.{view.name} WHERE run_id = $run_id", run_id=run_id)
     warehouse.script("transforms/shown/rules.sql", min_group=min_group)
@@ -35,8 +35,8 @@ def fill(warehouse: Warehouse, run_id: str, min_group: int) -> None:
 
 def holds(warehouse: Warehouse, run_id: str) -> bool:
     """Whether the tables are those of that run. An earlier release made none."""
-    is_made = warehouse.value("SELECT count(*) FROM duckdb_tables() WHERE schema_name = 'shown'")
-    return bool(is_made) and warehouse.value("SELECT run_id FROM shown.state_scores") == run_id
+    made = warehouse.column("SELECT table_name FROM duckdb_tables() WHERE schema_name = 'shown'")
+    return "state_scores" in made and warehouse.value("SELECT run_id FROM shown.state_scores") == run_id
 
 
 def _copy(warehouse: Warehouse, views: list[Result]) -> None:
@@ -52,4 +52,4 @@ def _copy(warehouse: Warehouse, views: list[Result]) -> None:
         )
         if view.name in by_district and view.is_of_teachers:
             rows += " ANTI JOIN small_employers USING (district_id)"
-        warehouse.con.execute(f"CREATE TABLE shown.{view.name} AS FROM {rows}")
+        warehouse.con.execute(f"CREATE OR REPLACE TABLE shown.{view.name} AS FROM {rows}")

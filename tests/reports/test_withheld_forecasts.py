@@ -95,6 +95,12 @@ def test_the_states_figures_leave_out_a_lone_teacher_whose_own_they_would_reveal
         assert state(kept) == approx([100, 0.76, 0.76, 24, 0, 1, 60, 0.8, 40, 0.7, 10, 6, 4])
 
 
+def test_an_analysts_own_table_outlives_the_rules(warehouse):
+    run_of(warehouse, [("a", "x", 20, 0.8)])
+    warehouse.execute("CREATE SCHEMA IF NOT EXISTS shown; CREATE TABLE shown.mine AS SELECT 7")
+    assert shown(warehouse, "FROM shown.mine") == [[(7,)]]
+
+
 def test_a_state_of_under_ten_teachers_has_no_figure_at_all(warehouse):
     run_of(warehouse, [("a", "x", 4, 0.8), ("b", "x", 5, 0.7)])
     figures = "SELECT COLUMNS('retention|leavers') FROM shown.state_scores"
