@@ -4,7 +4,6 @@ Briefs, email, the explorer, spreadsheets and the public export read only these 
 of the view of its name, less any small employer's rows. The files in warehouse/transforms/shown/ do the rest.
 """
 
-from ..models.entrants import FEW_EARLY_CAREER
 from ..thresholds import LIMITS
 from .connection import Warehouse
 from .results import RESULTS, Result
@@ -18,6 +17,8 @@ _AFTERWARDS = [*_WRITTEN, RESULTS["finding_summary"]]
 
 def fill(warehouse: Warehouse, run_id: str, min_group: int) -> None:
     """Makes every table anew. `run_id` is the latest finished run's."""
+    from ..models.entrants import FEW_EARLY_CAREER  # mail asks only `holds`, and need not load the models
+
     warehouse.execute("CREATE SCHEMA IF NOT EXISTS shown")
     for view in _WRITTEN:
         warehouse.execute(f"DELETE FROM history.{view.name} WHERE run_id = $run_id", run_id=run_id)
