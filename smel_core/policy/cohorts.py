@@ -113,10 +113,13 @@ class Staff:
             return early
         return pd.Series(True, self.rows.index)
 
-    def cohort(self, members: pd.Series, fewest: int = 1) -> Cohort | None:
+    def cohort(
+        self, members: pd.Series, within: pd.Series | None = None, *, fewest: int = 1
+    ) -> Cohort | None:
         """The members in each district, or None if the whole state has under `fewest`.
 
-        Where a district has under that many, the state's mix of members describes them.
+        Where a district has under that many, the state's mix of members describes them. `within` is a
+        released argument, which has no effect now that reports withhold small groups themselves.
         """
         own = self.count(members)
         if own.sum() < fewest:

@@ -63,7 +63,7 @@ class Appraiser:
             members = members & (staff.rows[flags] == 1).any(axis=1)
         if entry.covariate:
             members = members & (staff.rows[entry.covariate] != 1)
-        cohort = staff.cohort(members, staff.min_group_size if entry.audience == "new_hires" else 1)
+        cohort = staff.cohort(members, fewest=staff.min_group_size if entry.audience == "new_hires" else 1)
         if cohort is None or self.replacement is None:
             return "too_few_teachers"
         if entry.covariate:
@@ -83,7 +83,7 @@ class Appraiser:
 
 def replacement_curves(staff: Staff, fit: FittedModel, horizon: int) -> Curves | None:
     """A replacement is a first-year teacher, otherwise like the district's early-career teachers."""
-    cohort = staff.cohort(staff.members("new_hires"), staff.min_group_size)
+    cohort = staff.cohort(staff.members("new_hires"), fewest=staff.min_group_size)
     if cohort is None:
         return None
     none = Effect(0.0, 0.0, 0.0, np.zeros(fit.n_draws))
