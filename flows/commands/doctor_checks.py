@@ -91,8 +91,7 @@ def disk(workspace: Workspace, settings: Settings) -> str:
 def key(workspace: Workspace, settings: Settings) -> str:
     path = keys.key_file(workspace)
     with read(workspace) if workspace.warehouse.exists() else trial(workspace) as opened:
-        secret = keys.verify(opened, workspace)
-        forget_list.require_key(workspace, forget_list.read(workspace, opened), secret)
+        _, secret = forget_list.read_with_key(workspace, opened)
         if secret is None:
             return f"none yet; the first load makes {path}"
     if keys.is_exposed(workspace):

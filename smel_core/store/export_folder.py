@@ -13,6 +13,7 @@ import os
 import shutil
 from collections.abc import Iterator, Mapping
 from pathlib import Path
+from typing import Any
 
 from filelock import FileLock, Timeout
 
@@ -23,13 +24,14 @@ from . import publishing
 
 VIEWS = "views"
 MANIFEST = "smel-export.json"
+_WORK = ".smel-export"
 _AS_IT_WAS = "The earlier export is as it was."
 
 
 @contextlib.contextmanager
 def replacing(folder: Path, about: Mapping[str, object]) -> Iterator[Path]:
     """An empty folder that becomes `folder`/views only if the block succeeds. `about` joins its manifest."""
-    live, work = folder / VIEWS, folder / ".smel-export"
+    live, work = folder / VIEWS, folder / _WORK
     work.mkdir(parents=True, exist_ok=True)
     with _lock(work):
         _tidy(work, live)
@@ -49,9 +51,17 @@ def replacing(folder: Path, about: Mapping[str, object]) -> Iterator[Path]:
 def about(folder: Path) -> dict[str, object]:
     """The manifest of the export in `folder`. Empty if there is none that can be read."""
     try:
-        return dict(json.loads((folder / VIEWS / MANIFEST).read_bytes()))
+        return _read_manifest(folder / VIEWS)
     except (OSError, TypeError, ValueError):
         return {}
+
+
+def is_exported(file: Path) -> bool:
+    """Whether it is just as an export wrote it, or was left by one that was cut short."""
+    with contextlib.suppress(OSError):
+        if file.name in (written := _manifest(file.parent)):
+            return _is_as_written(file, written)
+    return file.parts[-3:-1] == (_WORK, "writing")
 
 
 def _lock(work: Path) -> contextlib.AbstractContextManager[object]:
@@ -128,10 +138,14 @@ def _clear(spent: Path, live: Path) -> None:
     spent.rmdir()
 
 
+def _read_manifest(export: Path) -> dict[str, Any]:
+    return dict(json.loads((export / MANIFEST).read_bytes()))
+
+
 def _manifest(export: Path) -> dict[str, str]:
     """The SHA-256 of each file that smel wrote there. Empty if that cannot be told."""
     try:
-        return dict(json.loads((export / MANIFEST).read_bytes())["files"])
+        return dict(_read_manifest(export)["files"])
     except (FileNotFoundError, KeyError, TypeError, ValueError):
         return {}
 

@@ -129,8 +129,7 @@ def _require_warehouse(workspace: Workspace) -> None:
 
 
 def _opened(copy: Draft, workspace: Workspace) -> tuple[list[Entry], bytes]:
-    entries, secret = forget_list.read(workspace, copy), key.verify(copy, workspace)
-    forget_list.require_key(workspace, entries, secret)
+    entries, secret = forget_list.read_with_key(workspace, copy)
     if secret is None:
         raise InputError(f"{workspace.warehouse}: nothing has been loaded yet.\nRun `smel ingest` first.")
     key.lend(copy, secret)

@@ -1,8 +1,5 @@
 """The other places in a workspace that can hold someone who is forgotten."""
 
-import contextlib
-import hashlib
-import json
 import mmap
 import shutil
 from collections.abc import Iterator
@@ -16,7 +13,7 @@ from smel_core.workspace import Workspace
 
 from . import forget_rows, key, sql
 from .connection import WRITABLE, Warehouse, connect
-from .export_folder import MANIFEST
+from .export_folder import is_exported
 from .forget_list import KeptOut
 from .publishing import DRAFT_PREFIX, naming_what_is_open
 
@@ -35,7 +32,7 @@ def files_of_rows(copy: Warehouse, workspace: Workspace, out: KeptOut) -> tuple[
     others: list[Path] = []
     for file in _files(workspace):
         if file.suffix in _READERS:
-            is_own = _is_exported(file)
+            is_own = is_exported(file)
             relation = _READERS[file.suffix].format(sql.literal(file.absolute()))
             try:
                 is_gone = forget_rows.is_gone(copy, relation, out)
@@ -63,7 +60,7 @@ def leftovers(workspace: Workspace, keys: list[str]) -> tuple[list[Path], list[P
         try:
             if _has_any(file, keys):
                 holding.append(file)
-            elif file.suffix in _PACKED and not (any(map(file.is_relative_to, known)) or _is_exported(file)):
+            elif file.suffix in _PACKED and not (any(map(file.is_relative_to, known)) or is_exported(file)):
                 unsearched.append(file)
         except OSError:
             unsearched.append(file)
@@ -101,14 +98,6 @@ def _files(workspace: Workspace) -> Iterator[Path]:
     for file in sorted(file for folder in (workspace.root, *linked) for file in folder.rglob("*")):
         if not any(map(file.is_relative_to, skipped)) and file.is_file():
             yield file
-
-
-def _is_exported(file: Path) -> bool:
-    """Whether it is just as an export wrote it."""
-    with contextlib.suppress(OSError, KeyError, TypeError, ValueError), file.open("rb") as contents:
-        written = json.loads(file.with_name(MANIFEST).read_bytes())["files"][file.name]
-        return written == hashlib.file_digest(contents, "sha256").hexdigest()
-    return file.parts[-3:-1] == (".smel-export", "writing")
 
 
 def _has_any(file: Path, keys: list[str]) -> bool:

@@ -97,8 +97,12 @@ def read(workspace: Workspace, warehouse: Warehouse | None) -> list[Entry]:
     return sorted(entries.values(), key=lambda entry: entry.added_at)
 
 
-def require_key(workspace: Workspace, entries: Iterable[Entry], secret: bytes | None) -> None:
-    """Under another key the list would match nobody, and so let everyone back in."""
+def read_with_key(workspace: Workspace, warehouse: Warehouse) -> tuple[list[Entry], bytes | None]:
+    """The entries, and the secret key if there is one yet. Call it before a key is made.
+
+    Under another key the list would match nobody, and so let everyone back in.
+    """
+    entries, secret = read(workspace, warehouse), key.verify(warehouse, workspace)
     if {entry.key_fingerprint for entry in entries} - {None, secret and key.fingerprint(secret)}:
         raise InputError(
             f"{workspace.forgotten}: it was made with a secret key that is not in {key.key_file(workspace)}, "
@@ -106,6 +110,7 @@ def require_key(workspace: Workspace, entries: Iterable[Entry], secret: bytes | 
             "Restore that key. If it is gone for good, move this list away, run `smel ingest`, and give "
             "`smel forget` again for each person and year."
         )
+    return entries, secret
 
 
 def obeyed(warehouse: Warehouse) -> list[Entry]:

@@ -12,7 +12,6 @@ from smel_core.workspace import Workspace
 from . import assessments, forget_list, forget_rows, key, replacing, roster, sql
 from .connection import Warehouse
 from .draft import Draft, trial
-from .forget_list import Entry
 from .last_build import Build, Roles
 from .loads import load_inbox
 
@@ -60,7 +59,7 @@ def ingest(copy: Draft, workspace: Workspace, settings: Settings, as_of: int | N
     extracts += [fetch(copy.con, workspace, name, source) for name, source in settings.databases.items()]
     if not any(extract.kind == "hr" for extract in extracts):
         roster.require_staff(copy, as_of)
-    entries = _forgotten(copy, workspace)
+    entries, _ = forget_list.read_with_key(workspace, copy)
     secret = key.ensure(copy, workspace)
     key.lend(copy, secret)
     changes = []
@@ -92,8 +91,8 @@ def ingest(copy: Draft, workspace: Workspace, settings: Settings, as_of: int | N
 def check(workspace: Workspace, settings: Settings) -> CheckReport:
     """Tries an ingest on a copy outside the workspace, going on past whatever would stop a real one."""
     with trial(workspace) as copy:
-        entries = _forgotten(copy, workspace)
-        secret = key.verify(copy, workspace) or key.new_key()
+        entries, secret = forget_list.read_with_key(workspace, copy)
+        secret = secret or key.new_key()
         key.lend(copy, secret)
         forget_rows.catch_up(copy, entries, secret)
         extracts, refusals, report = find_extracts(workspace), [], None
@@ -130,13 +129,6 @@ def rebuild(copy: Draft, settings: Settings, changes: list[str]) -> IngestReport
     roster.link(copy, settings, None)
     problems = [Problem("serious", "refused", why) for why in roster.refusals(copy)]
     return _report(copy, _build(copy, settings, None, problems), changes)
-
-
-def _forgotten(copy: Draft, workspace: Workspace) -> list[Entry]:
-    """Read before a key is made, since a new one would not fit the list."""
-    entries = forget_list.read(workspace, copy)
-    forget_list.require_key(workspace, entries, key.verify(copy, workspace))
-    return entries
 
 
 def _build(copy: Draft, settings: Settings, as_of: int | None, problems: list[Problem]) -> Roles:
