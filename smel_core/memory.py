@@ -5,6 +5,15 @@ import ctypes
 import gc
 import sys
 
+_M_ARENA_MAX = -8  # from glibc's malloc.h
+
+
+def share_one_heap() -> None:
+    """glibc would give each thread a heap of its own, where no other can reuse what it has freed."""
+    if sys.platform == "linux":
+        with contextlib.suppress(AttributeError):
+            ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
+
 
 def give_back() -> None:
     """glibc keeps what each thread has freed, and DuckDB, Stan and other processes cannot use that."""

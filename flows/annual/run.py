@@ -65,6 +65,7 @@ class AnnualRun:
     def _step(self, name: str, title: str) -> Iterator[None]:
         start, reused = time.perf_counter(), self.saved_draws.reused
         self.show(title)
+        self.draft.free_memory()
         give_back()
         try:
             with self._status, reusing(self.saved_draws), using_cores(usable_cores(self.settings.sampler)):

@@ -23,7 +23,7 @@ from smel_core.threads import in_threads
 from smel_core.thresholds import LIMITS
 
 from .beginners import mark_beginners
-from .rivals import BLENDED, MODELS, Fitter
+from .rivals import BLENDED, MODELS, Fitter, worth_keeping
 from .verdicts import is_right, judge_outlook, mark_verdicts
 
 MAX_HORIZON = 3
@@ -97,13 +97,15 @@ def forecast_earlier_years(
         kept = ["district_id", "school_year", "exited", *design.columns, *flags]
         record = distinct(predicted.panel, kept)[0]
         forecasts, entrants = list(in_threads(outcomes, fitted)), Entrants.of(predicted.panel, design)
-        return _Origin(year, reach, forecasts, today, record, entrants, fitted, futures)
+        return _Origin(
+            year, reach, forecasts, today, record, entrants, set(fitted), worth_keeping(fitted), futures
+        )
 
     made = map(forecast_from, sorted(years[1:][-MAX_ORIGINS:], reverse=latest_first))
     origins = sorted(filter(None, made), key=lambda origin: origin.year)
     if not (rows := [frame for origin in origins for frame in origin.forecasts]):
         return pd.DataFrame()
-    failed = {name for origin in origins for name in {*models, "blend"} - origin.models.keys()}
+    failed = {name for origin in origins for name in {*models, "blend"} - origin.sound}
     forecasts = pd.concat(rows, ignore_index=True)
     keys = ["model", "origin", "district_id"]
     forecasts = forecasts.loc[~forecasts["model"].isin(failed), [*keys, *forecasts.columns.drop(keys)]]
@@ -112,7 +114,7 @@ def forecast_earlier_years(
         judged &= {choose(forecasts)}
     verdicts = []
     for name, origin in product(sorted(judged), origins):
-        if origin.models[name].n_draws > 1:  # a point estimate cannot say how sure it is
+        if name in origin.models:
             verdicts.append(origin.verdicts(name, settings or ScoreSettings()))
             if on_beginners:
                 on_beginners(origin.beginners(name))
@@ -151,6 +153,7 @@ class _Origin:
     staff: pd.DataFrame
     record: pd.DataFrame
     entrants: Entrants
+    sound: set[str]
     models: dict[str, FittedModel]
     futures: dict[str, int]
 

@@ -10,10 +10,11 @@ import pandas as pd
 from smel_core.config import Settings
 from smel_core.config.subjects import ALL
 from smel_core.evaluation.backtest import MIN_SHARE_KNOWN, marked
+from smel_core.evaluation.rivals import worth_keeping
 from smel_core.models.protocol import FittedModel
 
 from .forecast import Forecast, Staffing
-from .roster import YEARS, district_ids, numbered
+from .roster import NUMBERED, YEARS, district_ids, numbered
 
 ORIGINS = 3  # the latest, of which the first can be followed for three years
 DRAWS = 200
@@ -30,7 +31,7 @@ class EarlierStaffing:
 
     def __call__(self, seen: pd.DataFrame, fitted: Mapping[str, FittedModel]) -> None:
         last = self.panel["school_year"][self.panel["exited"].notna()].max()
-        models = {name: model.thin(DRAWS) for name, model in fitted.items() if model.n_draws > 1}
+        models = {name: model.thin(DRAWS) for name, model in worth_keeping(fitted).items()}
         if models and seen["school_year"].max() > last - ORIGINS:
             self.origins.append((Staffing.learn(seen, next(iter(models.values())), self.settings), models))
 
@@ -52,8 +53,10 @@ class _Outcomes:
         roster = staffing.roster
         self.origin, self.staffing = roster.school_year, staffing
         self.today = roster.today.assign(district_id=roster.district_ids[roster.today["district"]])
-        near = panel[(panel["school_year"] - self.origin).between(1 - YEARS, YEARS)]
+        is_near = (panel["school_year"] - self.origin).between(1 - YEARS, YEARS)
+        near = panel.loc[is_near, panel.columns.intersection(["district_id", *NUMBERED])]
         self.rows = numbered(near, ids := district_ids(near))
+        self._years: dict[int, pd.DataFrame] = {}
         later = self._in_year(0)["district"].groupby(self.today["district_id"].to_numpy()).first().dropna()
         then = pd.Series(later.index, later.astype(int))[~later.duplicated(keep=False).to_numpy()]
         self.rows["district_id"] = pd.Categorical(then.reindex(range(len(ids))))[self.rows["district"]]
@@ -72,8 +75,10 @@ class _Outcomes:
 
     def _in_year(self, ahead: int) -> pd.DataFrame:
         """The rows of the origin's teachers, in their order, so many years on."""
-        rows = self.rows[self.rows["school_year"] == self.origin + ahead]
-        return rows.set_index("teacher").reindex(self.today["teacher"]).reset_index(drop=True)
+        if ahead not in self._years:
+            rows = self.rows[self.rows["school_year"] == self.origin + ahead].set_index("teacher")
+            self._years[ahead] = rows.reindex(self.today["teacher"]).reset_index(drop=True)
+        return self._years[ahead]
 
     def _stayed(self, event: str, horizon: int) -> np.ndarray:
         stayed = np.ones(len(self.today))
@@ -84,7 +89,9 @@ class _Outcomes:
         return stayed if self._in_year(horizon - 1)[event].notna().any() else stayed * np.nan
 
     def _hires(self, table: pd.DataFrame, horizon: int) -> Marks:
-        told = self.rows[self.rows["is_hire"].notna()]
+        told = self.rows.loc[
+            self.rows["is_hire"].notna(), ["district_id", "subject", "school_year", "is_hire"]
+        ]
         whole = told.groupby(["district_id", "school_year"], observed=True)["is_hire"].sum().unstack()
         if self.origin + horizon not in whole:
             return

@@ -26,6 +26,10 @@ COLUMNS = {
     )
 }
 UNITS = COLUMNS["school"], COLUMNS["subject"]  # the groups within a district that are forecast
+# The columns of a panel that `numbered` keeps, with the names that it gives them.
+NUMBERED = {name: name for name in ("teacher", "school_year", "career_year", "exited")} | {
+    column: name for name, column in COLUMNS.items() if name not in ("fte", "salary")
+}
 
 
 @dataclass(frozen=True)
@@ -120,11 +124,11 @@ def district_ids(rows: pd.DataFrame) -> np.ndarray:
 def numbered(panel: pd.DataFrame, listed: np.ndarray) -> pd.DataFrame:
     """A panel's staffing columns under their plain names, with `district` as a place in `listed`."""
     codes, ids = pd.factorize(panel["district_id"])
-    wanted = [column for name, column in COLUMNS.items() if name not in ("fte", "salary")]
-    rows = panel.reindex(columns=["teacher", "school_year", "career_year", "exited", *wanted])
-    rows = rows.rename(columns={column: name for name, column in COLUMNS.items()}).reset_index(drop=True)
+    rows = panel.reindex(columns=list(NUMBERED))
+    rows.columns, rows.index = pd.Index(NUMBERED.values()), pd.RangeIndex(len(rows))
     rows["left_district"] = rows["left_district"].fillna(rows["exited"])
-    return rows.assign(district=pd.Index(listed).get_indexer(ids.astype(str))[codes])
+    rows["district"] = pd.Index(listed).get_indexer(ids.astype(str))[codes]
+    return rows
 
 
 def totals(values: object, shape: tuple[int, ...], *places: object) -> np.ndarray:

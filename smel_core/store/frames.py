@@ -1,5 +1,8 @@
 """The warehouse's roster as the models take it, and their scores on the way back."""
 
+from collections.abc import Iterable
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -48,19 +51,27 @@ def _panel(warehouse: Warehouse, settings: Settings) -> tuple[pd.DataFrame, list
     selected = ", ".join(f"{value} AS {sql.identifier(name)}" for name, value in columns.items())
     warehouse.script("transforms/roster/exit_rule.sql")
     query = sql.source("queries/panel.sql").format(columns=selected)
-    found = warehouse.frame(query, {"event": settings.model.event})
-    for name in found.select_dtypes("category"):
-        found[name] = found[name].cat.as_unordered()
-    # Sorted here, a column at a time, which needs no second copy of the whole.
-    found["school_year"] = found["school_year"].astype(np.int64)
-    order = np.lexsort((found["school_year"], found["teacher"]))
     names = dict.fromkeys(["teacher", "district_id", "school_year", "career_year", "exited", *columns])
-    found = pd.DataFrame({name: found.pop(name).values[order] for name in names}, copy=False)
+    found = _in_order(warehouse, query, names, event=settings.model.event)
     codes = dict(warehouse.con.execute(sql.source("queries/to_check.sql")).fetchall())
     by_district = pd.Categorical(list(map(codes.get, found["district_id"].cat.categories)))
     found[TO_CHECK] = by_district[found["district_id"].cat.codes.to_numpy()]
     jumps.set_aside(warehouse, found, covariates)
     return found, covariates
+
+
+def _in_order(warehouse: Warehouse, query: str, names: Iterable[str], **params: str) -> pd.DataFrame:
+    """By teacher and year. It is fetched and sorted a column at a time, which needs no second copy of it."""
+
+    def column(name: str) -> Any:
+        values = warehouse.frame(f"SELECT {sql.identifier(name)} FROM temp.panel_rows").iloc[:, 0].values
+        return values.as_unordered() if isinstance(values, pd.Categorical) else values
+
+    warehouse.execute(f"CREATE OR REPLACE TEMP TABLE panel_rows AS {query}", **params)
+    order = np.lexsort((column("school_year"), column("teacher")))
+    found = {name: column(name)[order] for name in names}
+    warehouse.execute("DROP TABLE temp.panel_rows")
+    return pd.DataFrame(found | {"school_year": found["school_year"].astype(np.int64)}, copy=False)
 
 
 def panel_as_of(copy: Draft, settings: Settings, year: int) -> tuple[pd.DataFrame, list[Covariate]]:

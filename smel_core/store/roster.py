@@ -141,7 +141,7 @@ def fill(copy: Draft, settings: Settings, *, is_kept: bool = True) -> list[str]:
         else:
             copy.con.execute(f"INSERT INTO core.{table} BY NAME FROM new_{table}")
     copy.con.execute("DROP TABLE details")
-    copy.script("transforms/roster/teachers.sql")
+    copy.script("transforms/roster/teachers.sql", with_classes=is_kept)
     names = covariates.record(copy, settings)
     add_issues(copy, [*problems, *predictors.record(copy), *jumps.find(copy, settings)])
     return names

@@ -131,6 +131,11 @@ class YearlyFit:
         effects = {name: getattr(self, name).astype(np.float32, copy=False) for name in _OF_DISTRICTS}
         return replace(self, is_single=True, **effects)
 
+    def without_past(self) -> Self:
+        """It gives the same forecasts from much less memory, but no longer describes the fitted years."""
+        empty = np.empty((self.n_draws, 0), self.shock.dtype)
+        return replace(self, level=self.district_effect.copy(), shock=empty, early_shock=empty)
+
     def by_chain(self, values: np.ndarray) -> np.ndarray:
         return values.reshape(self.chains, -1, *values.shape[1:])
 

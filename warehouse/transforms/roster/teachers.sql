@@ -22,6 +22,7 @@ classes AS (
     SELECT teacher_key, sum(hash(school_year, subject, grade, score, weight)) AS classes
     FROM assessments_in_view
     JOIN core.staff_keys USING (staff_key)
+    WHERE $with_classes  -- which only the joint model sees
     GROUP BY teacher_key
 )
 SELECT teacher_key, row_number() OVER (ORDER BY career, traits, classes, details, teacher_key) - 1
