@@ -1,15 +1,11 @@
-"""The annual flow, from the inbox to published scores and briefs."""
+"""A whole run and an amendment, as Prefect flows."""
 
 from pathlib import Path
 
 from prefect import flow
 
-from smel_core.workspace import Workspace
-
 from ..withholding import withholding
-from . import amending, tasks
-from .frame import report, started
-from .results import Results
+from . import amending, whole
 
 
 @flow(name="annual", persist_result=False)
@@ -20,25 +16,7 @@ def annual(workspace: Path, as_of: int | None = None, briefs: bool = True, quick
     With `as_of`, no later year has any effect. Without `briefs`, the run is published with no PDF.
     With `quick` it is a draft, whose fit is the Laplace approximation.
     """
-    folder = Workspace(workspace)
-    with started(folder, as_of, briefs, quick) as run:
-        made = Results()
-        tasks.ingest(run, made)
-        tasks.backtest(run, made)
-        tasks.learn(run, made)
-        tasks.fit_retention(run, made)
-        tasks.diagnose(run, made)
-        tasks.compare_programmes(run, made)
-        tasks.fit_joint(run, made)
-        tasks.score(run, made)
-        tasks.staff(run, made)
-        tasks.advise(run, made)
-        tasks.finish(run, made)
-        del made  # briefs come from the warehouse alone, and their workers need the memory
-        (tasks.render if briefs else tasks.tabulate)(run)
-        tasks.publish(run)
-    report(run)
-    return run.id
+    return whole.annual(workspace, as_of, briefs, quick, in_prefect=True)
 
 
 @flow(name="amend", persist_result=False)

@@ -43,10 +43,11 @@ def run(
     # Bad settings need not wait for Prefect to start.
     opened(workspace)
     options = workspace.resolve(), as_of, not no_briefs, quick
-    if amend and not os.environ.get("PREFECT_API_URL"):  # a temporary server would keep no record of it
-        from ..annual import amending
+    # A temporary server would keep no record of these short runs, and would add a tenth to their time.
+    if (amend or quick) and not os.environ.get("PREFECT_API_URL"):
+        from ..annual import amending, whole
 
-        amending.amend(*options)
+        (amending.amend if amend else whole.annual)(*options)
         return
     with prefect_server(preload=["smel_flows.annual.flow"]):
         from ..annual import flow

@@ -14,7 +14,7 @@ from smel_core.config.priors import Priors
 from smel_core.models.blend import Blend
 from smel_core.models.design import Covariate
 from smel_core.models.entrants import Entrants
-from smel_core.models.forecast import DRAWS, count_interval, follow
+from smel_core.models.forecast import DRAWS, count_interval, follow, worth_keeping
 from smel_core.models.outlook import Outlook
 from smel_core.models.panel import IS_OTHER, TO_CHECK, distinct, latest, tally, why_unfittable
 from smel_core.models.protocol import FittedModel
@@ -23,7 +23,7 @@ from smel_core.threads import in_threads
 from smel_core.thresholds import LIMITS
 
 from .beginners import mark_beginners
-from .rivals import BLENDED, MODELS, Fitter, worth_keeping
+from .rivals import BLENDED, MODELS, Fitter
 from .verdicts import is_right, judge_outlook, mark_verdicts
 
 MAX_HORIZON = 3

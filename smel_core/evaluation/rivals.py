@@ -1,17 +1,15 @@
 """The models in the backtest: the Bayesian ones, and forecasts that anyone could make in a spreadsheet."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from smel_core.models.blend import Blend
 from smel_core.models.design import Design
 from smel_core.models.protocol import FittedModel
-from smel_core.models.retention.fit import YearlyFit
 from smel_core.models.retention.fitting import approximate_retention
 from smel_core.survival.stages import Stages
 from smel_core.thresholds import LIMITS
@@ -80,17 +78,6 @@ def state_by_career_year(past: pd.DataFrame, **options: Any) -> ExitRates:
 
 def _approximate(past: pd.DataFrame, **options: Any) -> FittedModel:
     return approximate_retention(past, **options).in_single()
-
-
-def worth_keeping(fitted: Mapping[str, FittedModel]) -> dict[str, FittedModel]:
-    """The models that can say how sure they are, as a point estimate cannot, with only what forecasts read."""
-
-    def lightened(model: FittedModel) -> FittedModel:
-        if isinstance(model, Blend):
-            return replace(model, model=lightened(model.model))
-        return model.without_past() if isinstance(model, YearlyFit) else model
-
-    return {name: lightened(model) for name, model in fitted.items() if model.n_draws > 1}
 
 
 # The arguments of `fit_model` that make each.

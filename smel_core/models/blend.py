@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .design import Design
-from .forecast import mean_staying
+from .forecast import for_forecasts, mean_staying
 from .protocol import FittedModel
 
 DRAWS = 200
@@ -43,6 +43,9 @@ class Blend:
 
     def thin(self, n: int) -> Self:
         return replace(self, model=self.model.thin(n))
+
+    def without_past(self) -> Self:
+        return replace(self, model=for_forecasts(self.model))
 
     def exit_probability(self, teachers: pd.DataFrame, years: int, future: int | None = None) -> np.ndarray:
         """A district with no record takes the median district's factor."""

@@ -5,7 +5,7 @@ Every forecast walks its teachers by `leaving_by_district`. `teachers` has rows 
 """
 
 import hashlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from itertools import groupby, pairwise
 from operator import itemgetter
 
@@ -33,6 +33,16 @@ def luck_of(district_id: object, seed: int, purpose: str) -> np.random.Generator
     """
     key = repr((None if district_id is None else str(district_id), purpose))
     return np.random.default_rng([seed, int.from_bytes(hashlib.sha256(key.encode()).digest()[:16])])
+
+
+def for_forecasts(model: FittedModel) -> FittedModel:
+    """With only what its forecasts read, if it has a method `without_past` to drop the rest."""
+    return model.without_past() if hasattr(model, "without_past") else model
+
+
+def worth_keeping(fitted: Mapping[str, FittedModel]) -> dict[str, FittedModel]:
+    """The models that can say how sure they are, as a point estimate cannot, each `for_forecasts`."""
+    return {name: for_forecasts(model) for name, model in fitted.items() if model.n_draws > 1}
 
 
 def with_staff_means(teachers: pd.DataFrame, panel: pd.DataFrame, design: Design) -> pd.DataFrame:

@@ -10,7 +10,7 @@ import pandas as pd
 from smel_core.config import Settings
 from smel_core.config.subjects import ALL
 from smel_core.evaluation.backtest import MIN_SHARE_KNOWN, marked
-from smel_core.evaluation.rivals import worth_keeping
+from smel_core.models.forecast import worth_keeping
 from smel_core.models.protocol import FittedModel
 
 from .forecast import Forecast, Staffing

@@ -7,8 +7,9 @@ from scipy import stats
 
 from smel_core.evaluation.rivals import MODELS
 from smel_core.models import forecast
+from smel_core.models.blend import Blend
 from smel_core.models.design import Design
-from smel_core.models.forecast import count_interval, draw_leavers, follow, mean_staying
+from smel_core.models.forecast import count_interval, draw_leavers, follow, mean_staying, worth_keeping
 from smel_core.models.outlook import Outlook
 from smel_core.models.panel import distinct, latest, tally
 from smel_core.models.retention.fitting import approximate_retention
@@ -28,6 +29,18 @@ def fit(state):
 @pytest.fixture(scope="module")
 def staff(state, fit):
     return distinct(latest(state.panel), ["district_id", *fit.design.columns, "career_year"])[0]
+
+
+@pytest.mark.parametrize("future", [None, 5])
+def test_the_models_that_a_backtest_keeps_are_smaller_and_forecast_as_before(state, fit, staff, future):
+    point = MODELS["state_mean"](tally(state.panel, []))
+    fitted = {"pmrl": fit.thin(50), "blend": Blend.of([fit.thin(50), point], staff), "point": point}
+    kept = worth_keeping(fitted)
+    assert list(kept) == ["pmrl", "blend"]
+    for name, model in kept.items():
+        before, after = (each.thin(20).exit_probability(staff, 3, future) for each in (fitted[name], model))
+        assert np.array_equal(before, after)
+    assert kept["pmrl"].shock.size == kept["blend"].model.shock.size == 0 < fitted["pmrl"].shock.size
 
 
 @pytest.mark.parametrize("name", MODELS)

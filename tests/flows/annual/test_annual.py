@@ -140,6 +140,14 @@ def test_a_draft_is_close_to_the_full_run_and_takes_the_place_of_no_fit_but_the_
     assert set((copy.private / "draws").iterdir()) == draws
 
 
+def test_with_no_server_named_a_draft_is_made_without_prefect(copy, monkeypatch):
+    monkeypatch.delenv("PREFECT_API_URL")
+    program = "import sys; from smel_flows.commands.run import run; from pathlib import Path; "
+    program += "run(Path(sys.argv[1]), quick=True, no_briefs=True); sys.exit('prefect' in sys.modules)"
+    subprocess.run([sys.executable, "-c", program, copy.root], check=True, stdout=subprocess.DEVNULL)
+    assert query(copy, "FROM runs ORDER BY run_number")["method"].tolist() == ["nuts", "laplace"]
+
+
 def test_next_years_leavers_are_one_number_in_the_scores_the_hires_and_the_destinations(finished_workspace):
     table = query(
         finished_workspace,
