@@ -44,7 +44,8 @@ def verdicts(data, work):
 
 def identical(data, work):
     print("\nSimulated states of 60 identical districts: the share called different")
-    for teachers, years, shock in ((15, 6, 0), (40, 3, 0), (150, 6, 0), (1000, 4, 0), (150, 4, 0.2)):
+    states = (15, 6, 0), (40, 3, 0), (150, 6, 0), (1000, 4, 0), (150, 4, 0.2), (60, 4, 0.3)
+    for teachers, years, shock in states:
         shares = []
         for seed in range(1, 5):
             panel = simulate(seed, 60, teachers, years, shock=shock)

@@ -1,4 +1,4 @@
-"""How much of the study's bias in γ comes from the validity cap, at BHR, n = 200 and 25% censoring.
+"""How much of the study's bias in γ comes from the validity cap, at BHR and 25% censoring.
 
 A capped teacher's likelihood no longer restrains γ. So on the study's own data sets, this compares the
 posterior mean with the mean of only those draws that leave every teacher under the cap.
@@ -17,9 +17,11 @@ from smel_core.study.truth import REGIMES
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--replicates", type=int, default=80)
-replicates = parser.parse_args().replicates
+parser.add_argument("--n", type=int, default=200, help="teachers in a data set")
+arguments = parser.parse_args()
+replicates = arguments.replicates
 
-cell, truth, shifts = Cell("main", "BHR", 200, 0.25), REGIMES["BHR"], []
+cell, truth, shifts = Cell("main", "BHR", arguments.n, 0.25), REGIMES["BHR"], []
 for replicate in range(replicates):
     rng = cell.generator(1, replicate)
     spells = truth.sample(rng, cell.n, cell.censoring)
