@@ -111,7 +111,7 @@ def send(
         if not yes:
             outbox.write_previews(due, test_to)
             for letter in due:
-                say(f"{'correct' if letter.is_correction else 'to send':<8} {_route(letter)}")
+                say(f"{'correct' if letter.is_correction else 'to send':<8} {_route(letter, test_to)}")
             say(describe(mailing))
             if due:
                 then = f"\n{refusal}" if refusal else " To send them, add --yes."
@@ -122,7 +122,7 @@ def send(
 
         def show(letter: Letter, outcome: Outcome) -> None:
             counts[outcome.status] += 1
-            _show(f"{counts.total():>{len(str(len(due)))}}/{len(due)}", letter, outcome)
+            _show(f"{counts.total():>{len(str(len(due)))}}/{len(due)}", letter, outcome, test_to)
 
         try:
             outbox.send(due, test_to=test_to, on_progress=show, on_wait=lambda news: say(news, "yellow"))
@@ -150,11 +150,13 @@ def _tally(counts: Counter[str]) -> str:
     return ", ".join(f"{count} {status}" for status, count in counts.items()) or "nothing was due"
 
 
-def _route(letter: Letter) -> str:
-    return f"{letter.brief.name} -> {letter.recipient}"
+def _route(letter: Letter, test_to: str | None) -> str:
+    to = f"{test_to}, in place of {letter.recipient}" if test_to else letter.recipient
+    return f"{letter.brief.name} -> {to}"
 
 
-def _show(position: str, letter: Letter, outcome: Outcome) -> None:
-    say(f"{position} {outcome.status:<8} {_route(letter)}", None if outcome.status == "sent" else "red")
+def _show(position: str, letter: Letter, outcome: Outcome, test_to: str | None) -> None:
+    route = _route(letter, test_to)
+    say(f"{position} {outcome.status:<8} {route}", None if outcome.status == "sent" else "red")
     if outcome.status != "sent":
         say(f"{'':<{len(position) + 9}} {outcome.detail}")

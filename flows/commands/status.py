@@ -78,6 +78,7 @@ def _history(workspace: Workspace, settings: Settings, everything: bool) -> list
 def _run(run: Run, is_whole: bool) -> str:
     year = f"as of {run.as_of}" if run.as_of is not None else f"school year {run.school_year or 'not known'}"
     year += f", amending {run.amends}" if run.amends else ""
+    year += ", a draft" if run.is_draft else ""
     details = [run.gates, *(run.message or "").splitlines()] if is_whole else []
     return "\n  ".join([f"{run.run_id}  {run.status}, {year}", *filter(None, details)])
 

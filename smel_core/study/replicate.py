@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import chdtri
 
 from smel_core.config.model import SamplerSettings
 from smel_core.config.priors import Priors
@@ -47,6 +48,16 @@ def main_replicate(cell: Cell, rng: np.random.Generator) -> list[Record]:
     ]
 
 
+def aic(model: ExactModel) -> float:
+    """NaN if the search ends too far above the posterior's mode to be believed.
+
+    With few exits and no prior, it can run off to where rounding error makes the likelihood huge.
+    """
+    size, best = len(model.mode), model.maximum_log_likelihood()
+    gain = best - model.log_likelihood(model.mode[None]).sum()
+    return 2 * size - 2 * best if 2 * gain < chdtri(size, 1e-4) else np.nan
+
+
 @dataclass(frozen=True)
 class Trial:
     """`fresh` are other teachers from the same population, followed to their exits."""
@@ -69,7 +80,7 @@ class Trial:
             **posterior_estimates(fit.parameters(gamma_names(len(self.truth.gamma))), self.truth.parameters),
             **self._predictions(lambda spells, t: few.survival(spells.z, t).mean(axis=0)),
             **self._baseline(lambda t: few.mean_residual_life(reference, t).mean(axis=0)[0]),
-            "aic": 2 * len(model.mode) - 2 * model.maximum_log_likelihood(),
+            "aic": aic(model),
             "waic": criteria.waic,
             "loo": criteria.loo,
             "max_pareto_k": criteria.max_pareto_k,

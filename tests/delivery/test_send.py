@@ -100,7 +100,8 @@ def test_only_the_agency_gets_the_state_brief(workspace, post, smel):
 
 
 def test_test_address_takes_the_whole_mailing_and_marks_nothing(workspace, post, smel):
-    assert smel("send", workspace, "--yes", "--test-to", "me@example.org").status == 0
+    result = smel("send", workspace, "--yes", "--test-to", "me@example.org")
+    assert result.status == 0 and f"-> me@example.org, in place of {address(1)}" in result.output
     assert post.recipients == ["me@example.org"] * 3
     assert all(message["To"] == "me@example.org" for _, message in post.taken)
     assert address(1) in post.taken[0][1]["Subject"]

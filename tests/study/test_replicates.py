@@ -9,6 +9,7 @@ from smel_core.study import priors as study_priors
 from smel_core.study.design import Batch, Cell
 from smel_core.study.folder import open_study
 from smel_core.study.parts import run_batch, summarise
+from smel_core.study.replicate import aic
 from smel_core.study.truth import REGIMES
 
 
@@ -17,6 +18,16 @@ def run(folder, cell, replicates=1):
         batch = Batch(cell, tuple(range(replicates)), study.seed)
         study.save(batch, run_batch(batch))
         return summarise(study, cell.part)
+
+
+@pytest.mark.parametrize("replicate", [164, 0])
+def test_a_search_that_runs_off_gives_no_aic_in_place_of_an_absurd_one(replicate):
+    cell = Cell("main", "IHR", 50, 0.25)
+    spells = REGIMES["IHR"].sample(cell.generator(1, replicate), cell.n, cell.censoring)
+    resilience, weibull = (
+        ExactModel.build(spells, kind, Priors()) for kind in ("weibull_resilience", "weibull")
+    )
+    assert abs(aic(resilience) - aic(weibull)) < 30 or (replicate == 164 and np.isnan(aic(resilience)))
 
 
 def test_every_model_finds_the_effects_and_none_beats_the_truth(tmp_path):
