@@ -5,14 +5,19 @@ import ctypes
 import gc
 import sys
 
-_M_ARENA_MAX = -8  # from glibc's malloc.h
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8  # from glibc's malloc.h
+_HEAP = {_M_ARENA_MAX: 1, _M_MMAP_THRESHOLD: 32 << 20, _M_TRIM_THRESHOLD: 128 << 20}
 
 
 def share_one_heap() -> None:
-    """glibc would give each thread a heap of its own, where no other can reuse what it has freed."""
+    """glibc would give each thread a heap of its own, where no other can reuse what it has freed.
+
+    The one heap also keeps freed arrays for the next to use, until `give_back`.
+    """
     if sys.platform == "linux":
         with contextlib.suppress(AttributeError):
-            ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
+            for option, value in _HEAP.items():
+                ctypes.CDLL(None).mallopt(option, value)
 
 
 def give_back() -> None:

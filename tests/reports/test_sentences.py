@@ -51,6 +51,7 @@ def test_a_layoff_comes_before_the_verdict_in_the_brief_and_the_email_and_is_in_
         event, verdict = text_in(row["events"]), text_in(row["verdict"])
         assert event.startswith("There was a layoff before 2024–25.") and "Keep to your course" not in pdf
         assert says(pdf, event + verdict) and says(text, event + verdict)
+        assert " left. Those who went count" in " ".join(text.split())
 
 
 def test_an_agencys_wording_reaches_all_three_as_text(workspace):

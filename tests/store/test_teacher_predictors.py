@@ -150,3 +150,16 @@ def test_an_origins_panel_is_that_of_a_run_made_then_and_leaves_the_roster_as_it
     assert set(then.query("exited == 1")["teacher"]).isdisjoint(today.query("school_year == 2023")["teacher"])
     agency.ingest(as_of=2023)
     pd.testing.assert_frame_equal(then.drop(columns="teacher"), panel_of(agency)[0].drop(columns="teacher"))
+
+
+def test_the_panel_is_in_the_same_order_under_another_key(tmp_path):
+    """Pairs differ only in one flag, in each of four years, so that their rows' hashes may cancel out."""
+    years = [2021, *YEARS]
+    rows = [
+        row
+        for n in range(400)
+        for row in career(f"t{n}", f"D{n // 40}", years, experience=n // 2 % 20, stem=["no", "yes"][n % 2])
+    ]
+    one, other = (panel_of(loaded(tmp_path / name, rows))[0] for name in ("one", "other"))
+    assert one["stem"].mean() == 0.5
+    pd.testing.assert_frame_equal(one, other)
