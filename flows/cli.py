@@ -11,7 +11,7 @@ from typer.core import TyperCommand, TyperGroup
 
 from smel_core import __version__
 from smel_core.errors import SmelError
-from smel_core.memory import share_one_heap
+from smel_core.memory import share_heaps
 
 from .withholding import withheld
 
@@ -85,7 +85,7 @@ for _name in COMMANDS:
 
 def main() -> None:
     gc.set_threshold(20_000)  # at Python's 700, a run looks through its libraries' objects over and over
-    share_one_heap()
+    share_heaps()
     # A name that the terminal's encoding lacks must not stop a command.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")

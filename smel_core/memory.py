@@ -6,13 +6,13 @@ import gc
 import sys
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8  # from glibc's malloc.h
-_HEAP = {_M_ARENA_MAX: 1, _M_MMAP_THRESHOLD: 32 << 20, _M_TRIM_THRESHOLD: 128 << 20}
+_HEAP = {_M_ARENA_MAX: 2, _M_MMAP_THRESHOLD: 32 << 20, _M_TRIM_THRESHOLD: 128 << 20}
 
 
-def share_one_heap() -> None:
+def share_heaps() -> None:
     """glibc would give each thread a heap of its own, where no other can reuse what it has freed.
 
-    The one heap also keeps freed arrays for the next to use, until `give_back`.
+    Two are enough that threads seldom wait. They keep freed arrays for reuse, until `give_back`.
     """
     if sys.platform == "linux":
         with contextlib.suppress(AttributeError):

@@ -100,7 +100,7 @@ class UnitModel:
             found.ordinary[own], found.usual[own] = in_district, as_usual
             found.mean[:, own] = staying.mean(axis=2)
             for years, stayers in found.stayers.items():
-                stayers[own] = rng.binomial(teachers, staying[years - 1])
+                stayers[own] = 0 if district in luck.unwanted else rng.binomial(teachers, staying[years - 1])
             for kind, kept in zip(self.kind[own], (teachers * staying).swapaxes(0, 1), strict=True):
                 found.by_kind[:, kind] += kept
         return found
