@@ -43,7 +43,7 @@ def run(
     # Bad settings need not wait for Prefect to start.
     opened(workspace)
     options = workspace.resolve(), as_of, not no_briefs, quick
-    # A temporary server would keep no record of these short runs, and would add a tenth to their time.
+    # A temporary server would keep no record of these short runs, and takes seconds to start.
     if (amend or quick) and not os.environ.get("PREFECT_API_URL"):
         from ..annual import amending, whole
 

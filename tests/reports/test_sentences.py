@@ -7,6 +7,7 @@ from smel_core.config import load_settings
 from smel_core.delivery.mailing import Letter, read_briefs
 from smel_core.delivery.messages import Composer
 from smel_core.delivery.runs import read_runs
+from smel_core.reports.pages import Templates
 from smel_core.reports.publish import render_again
 from smel_core.store.draft import draft, trial
 from smel_core.store.reading import read
@@ -51,7 +52,6 @@ def test_a_layoff_comes_before_the_verdict_in_the_brief_and_the_email_and_is_in_
         event, verdict = text_in(row["events"]), text_in(row["verdict"])
         assert event.startswith("There was a layoff before 2024–25.") and "Keep to your course" not in pdf
         assert says(pdf, event + verdict) and says(text, event + verdict)
-        assert " left. Those who went count" in " ".join(text.split())
 
 
 def test_an_agencys_wording_reaches_all_three_as_text(workspace):
@@ -94,3 +94,14 @@ def test_a_run_stores_its_thresholds_and_its_briefs_follow_those_and_not_todays(
         )
         rows = embedded(Stage(copy).write(tmp_path / "page.html"))["sentences"]
     assert rows and all("this district is too small" in text_in(row["verdict"]) for row in rows)
+
+
+def test_a_layoffs_sentences_stay_apart_in_plain_text(tmp_path):
+    (tmp_path / "mail.txt").write_text(
+        '{% filter striptags %}{% include "sentences/events.html" %}{% endfilter %}'
+    )
+    layoff = {"code": "district_layoff", "school_year": 2025, "teachers": 40, "leavers": 20}
+    layoff |= dict.fromkeys(("former_name", "is_stated", "is_serious"))
+    district = {"school_year": 2025, "teachers": 22}
+    said = Templates(tmp_path).render("mail.txt", brief_events=[layoff], district=district)
+    assert "Of 40 teachers in 2023–24, 20 left. Those who went count" in said
