@@ -1,9 +1,11 @@
 """Backups, and restores that mail no one twice."""
 
+import gzip
 import os
 import shutil
 import subprocess
 import tarfile
+import zlib
 
 import pytest
 
@@ -106,13 +108,23 @@ def test_a_restore_in_a_new_place_has_every_file_and_a_later_warehouse_is_kept(
     assert later not in smel("status", workspace).output
 
 
+def with_a_bit_flipped(packed):
+    """One that matters. Within a run of zeros, some only make gzip copy the same bytes from elsewhere."""
+    for place in range(len(packed) // 2, len(packed)):
+        harmed = packed[:place] + bytes([packed[place] ^ 1]) + packed[place + 1 :]
+        try:
+            gzip.decompress(harmed)
+        except (gzip.BadGzipFile, EOFError, zlib.error):
+            return harmed
+    raise AssertionError
+
+
 @pytest.mark.parametrize("harm", ["cut short", "one bit", "a file changed", "not a workspace"])
 def test_a_damaged_backup_is_refused_and_nothing_changes(workspace, smel, by, archive, tmp_path, harm):
     by("smel", "backup", workspace)
-    whole = bytearray(archive.read_bytes())
     if harm in ("cut short", "one bit"):
-        whole[len(whole) // 2] ^= harm == "one bit"
-        archive.write_bytes(whole[: -20 if harm == "cut short" else None])
+        whole = archive.read_bytes()
+        archive.write_bytes(whole[:-20] if harm == "cut short" else with_a_bit_flipped(whole))
     else:
         with tarfile.open(archive) as tar:
             tar.extractall(tmp_path / "open", filter="data")
