@@ -109,7 +109,8 @@ def test_the_manuals_year_reissues_only_the_corrected_brief_and_the_states(state
     original, reissue = post.to(address(4))
     said = " ".join(reissue.get_body(["plain"]).get_content().split())
     was, now = (f"{table.loc[OURS, 'staff_retention_3y']:.0%}" for table in (before, after))
-    assert reissue["Subject"].startswith("Corrected:") and "the record of who left. The share" in said
+    assert reissue["Subject"].startswith("Corrected:")
+    assert "What changed: the record of who left. The share" in said
     assert (f"was {was}, and is now {now}" if was != now else f"is still {now}") in said
     assert (attachment(original), attachment(reissue)) == (first[OURS], briefs(state)[OURS])
     assert "Its record has been corrected" in text_of(state.reports / "2025" / "districts" / f"{OURS}.pdf")
