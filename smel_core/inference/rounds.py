@@ -23,6 +23,9 @@ def in_rounds(
 ) -> Iterator[Draws]:
     """All the draws so far, after each round. The first has `first` draws, and later ones half as many.
 
+    A first round that is shorter than the settings ask mostly misses by little, so the next two have a
+    quarter as many.
+
     A large model's long chains are thinned, and keep about as many draws as usual ones.
     """
     first = first or sampler.draws
@@ -30,11 +33,14 @@ def in_rounds(
     thin = max(first // FEWEST_KEPT, 1) if first > most_kept else 1
     draws = sample(sampler.model_copy(update={"draws": first}), thin, None)
     yield draws
-    for number in range(1, (LONGEST * sampler.draws - first) // (first // 2) + 1):
+    lengths = [first // 2] * ((LONGEST * sampler.draws - first) // (first // 2))
+    if first < sampler.draws:
+        lengths[:1] = first // 4, first // 2 - first // 4
+    for number, length in enumerate(lengths, 1):
         seed = int(np.random.default_rng([sampler.seed, number]).integers(2**30))
-        if _length(draws) + first // (2 * thin) > 1.5 * most_kept:
+        if _length(draws) + length // thin > 1.5 * most_kept:
             thin, draws = 2 * thin, replace(draws, variables=_every_other(draws))
-        more = sample(sampler.model_copy(update={"draws": first // 2, "seed": seed}), thin, draws)
+        more = sample(sampler.model_copy(update={"draws": length, "seed": seed}), thin, draws)
         joined = {
             name: np.concatenate([old, more.variables[name]], axis=1) for name, old in draws.variables.items()
         }

@@ -81,8 +81,8 @@ def panel_as_of(copy: Draft, settings: Settings, year: int) -> tuple[pd.DataFram
     """
     give_back()
     today = pd.Index(_teacher_keys(copy))
-    # DuckDB would compress the rows and write them to the file, in the hope of a commit.
-    copy.con.execute("SET enable_optimistic_write = false")
+    # DuckDB would keep the rows in order, compress them and write them to the file, in the hope of a commit.
+    copy.con.execute("SET enable_optimistic_write = false; SET preserve_insertion_order = false")
     copy.con.begin()
     try:
         roster.link(copy, settings, year, is_kept=False)
@@ -94,7 +94,7 @@ def panel_as_of(copy: Draft, settings: Settings, year: int) -> tuple[pd.DataFram
         numbers = today.get_indexer(_teacher_keys(copy))
     finally:
         copy.con.rollback()
-        copy.con.execute("RESET enable_optimistic_write")
+        copy.con.execute("RESET enable_optimistic_write; RESET preserve_insertion_order")
     copy.free_memory()
     then = frame["teacher"].to_numpy()
     frame["teacher"] = np.where(numbers[then] < 0, -1 - then, numbers[then])

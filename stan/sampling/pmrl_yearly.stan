@@ -79,8 +79,8 @@ data {
   real<lower=0> shock_df, usual_shock_power;
 
   // The Laplace approximation: see Quadratic in gaussian.py.
-  // theta moves `stride` SDs for a unit of z.
-  real<lower=0> stride;
+  // theta moves `stride` SDs for a unit of z, and the last year's w's `last_stride`.
+  real<lower=0> stride, last_stride;
   vector[12] laplace_scales;
   matrix[12, 12] laplace_scales_root;
   matrix[T, T] laplace_information;
@@ -221,6 +221,10 @@ transformed parameters {
           vector[D] on_early = part == 1 ? -early_share[first : last] : early_kept[first : last];
           vector[D] on_level = part == 1 ? later_on_level[first : last] : loading * on_early;
           vector[D] z = part == 1 ? z_later[first : last] : z_early[first : last];
+          if (y == Y) {
+            z *= last_stride;
+          }
+          evidence -= dot_self(z);
           vector[D] with_level = on_level .* level_var + on_early .* covariance;
           vector[D] with_early = on_level .* covariance + on_early .* early_var;
           vector[D] sd_w = sqrt(on_level .* with_level + on_early .* with_early + (part == 1 ? noise[first : last] : early_noise[first : last]));
@@ -242,7 +246,7 @@ transformed parameters {
       // The quadratic is taken off again, so that only the true likelihood counts.
       real quadratic = dot_product(w_later, a_later + laplace_p_cross .* w_early) + dot_product(w_early, a_early)
                        + (dot_product(laplace_p_later, square(w_later)) + dot_product(laplace_p_early, square(w_early))) / 2;
-      log_prior_and_jacobian += (evidence - dot_self(z_later) - dot_self(z_early)) / 2 + quadratic
+      log_prior_and_jacobian += evidence / 2 + quadratic
                                 + shock_df * (3 * sum(log(cube_root)) + sum(follows) - sum(weight)) / 2;
     }
   }
@@ -277,7 +281,7 @@ model {
 
   vector[Y] year = Y > 1 ? year_basis * theta[(P + 1) : (P + Y - 1)] : rep_vector(0, Y);
   vector[cells] cell = D > 0 ? year[cell_year] + w_later : year[cell_year];
-  vector[M] covariates = P > 0 ? profile_z * theta[1 : P] : rep_vector(0, M);
+  vector[M] profile_rate = P > 0 ? exp(profile_z * -theta[1 : P]) : rep_vector(1, M);
 
   // The capped rate is r_min + softness x, so the log of staying a year is linear in x: at_cap + slope x.
   // exp(-Z'γ) is a product of a profile's part and a cell's, and only strata with exits need a log.
@@ -287,7 +291,9 @@ model {
     b = a;
   }
   real softness = pmrl_cap_softness();
-  vector[G] x = log1p_exp((exp(-covariates) / softness)[group_profile] .* exp(-cell)[group_cell] - r_min / softness);
+  // log1p_exp and log1m_exp are written out, which is faster. Nothing overflows, as `under` is less than 1 / softness.
+  vector[G] under = r_min / softness - profile_rate[group_profile] .* (exp(-cell) / softness)[group_cell];
+  vector[G] x = log(1 + exp(under)) - under;
   vector[K + 2] at_cap = -pmrl_yearly_hazard(a, b, rep_vector(r_min, K + 2));
   vector[K + 2] slope = -softness * b;
 
@@ -299,7 +305,7 @@ model {
     target += dot_product(stayers .* x[stay_group], slope[stay_stage]);
   }
   if (N_later > 0) {
-    target += dot_product(later_exits, log1m_exp(later_risk .* (at_cap[later_stage] + slope[later_stage] .* x[later_group])));
+    target += dot_product(later_exits, log(1 - exp(later_risk .* (at_cap[later_stage] + slope[later_stage] .* x[later_group]))));
   }
   if (G_early > 0) {
     vector[cells] factor = exp(-w_early);
@@ -307,7 +313,7 @@ model {
               + dot_product(factor[early_group_cell] .* x[1 : G_early], early_stayers * slope[1 : early_years]);
     if (N_early > 0) {
       vector[N_early] log_staying = at_cap[early_stage] + slope[early_stage] .* x[early_group];
-      target += dot_product(early_exits, log1m_exp(early_risk .* factor[early_cell] .* log_staying));
+      target += dot_product(early_exits, log(1 - exp(early_risk .* factor[early_cell] .* log_staying)));
     }
   }
 }

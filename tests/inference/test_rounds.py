@@ -32,7 +32,7 @@ def test_rounds_go_on_from_the_last_draw_with_new_seeds_to_four_times_the_length
 
 def test_a_short_first_round_is_followed_by_shorter_ones_to_the_same_length():
     found = list(rounds.in_rounds(counting, SamplerSettings(draws=100), 10, first=50))
-    assert [draws.variables["n"].shape[1] for draws in found] == list(range(50, 401, 25))
+    assert [draws.variables["n"].shape[1] for draws in found] == [50, 62, *range(75, 401, 25)]
 
 
 def test_a_large_models_chains_are_thinned_evenly_as_they_grow():

@@ -14,7 +14,7 @@ from smel_core.inference.convergence import Convergence, sample_until_converged
 from smel_core.models.design import Covariate, Design
 from smel_core.models.entrants import Entrants
 from smel_core.models.forecast import DRAWS
-from smel_core.models.panel import tally, why_unfittable
+from smel_core.models.panel import distinct, tally, why_unfittable
 
 from .baseline import BaselineKind, YearlyBaseline
 from .fit import RetentionFit, YearlyFit
@@ -140,7 +140,7 @@ def approximate_retention(
 def slow_fit_warning(panel: pd.DataFrame, covariates: Sequence[Covariate]) -> str | None:
     """A warning if the covariates part the teachers so finely that a run will be slow, and the cure."""
     names = [covariate.name for covariate in covariates]
-    groups = panel.groupby(["district_id", "school_year", *names], observed=True, dropna=False).ngroups
+    groups = len(distinct(panel, ["district_id", "school_year", *names])[0])
     if groups <= SLOW_GROUPS or not names:
         return None
     within = panel.groupby("district_id", observed=True)[names].nunique().max()

@@ -152,7 +152,8 @@ def plain_log_posterior(model, rows, free, effects, districts_log_prior=None):
 )
 def test_collapsing_and_integrating_out_the_levels_leave_the_posterior_unchanged(patchy, kind, link):
     panel, model = patchy[0], replace(build_model(*patchy, kind), link=link)
-    aids = {"stride": 1.3, "laplace_weight_slope": np.random.default_rng(2).normal(0, 0.3, (9, 9))}
+    slopes = np.random.default_rng(2).normal(0, 0.3, (9, 9))
+    aids = {"stride": 1.3, "last_stride": 1.6, "laplace_weight_slope": slopes}
     stan = build("pmrl_yearly", stan_data(model, fit_laplace(model)) | aids)
 
     def natural(z):

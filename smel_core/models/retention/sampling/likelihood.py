@@ -132,7 +132,9 @@ class Likelihood:
         with_x = [(sums @ slopes[0])[:, None] * x for sums in by_group]
         with_base = [sums @ on_base for sums in by_group]
         x_base = (with_base[0].T @ x).T @ jacobian
-        base_base = jacobian.T @ (on_base.T @ (on_base * weight[:, None])) @ jacobian
+        of_stage = jacobian[np.minimum(np.arange(3 * stages), 2 * stages)].reshape(3, stages, -1)
+        by_stage = np.array([summing(strata.stage, weight * own, stages) @ values.T for own in values])
+        base_base = np.einsum("isa,isj,jsb->ab", of_stage, by_stage, of_stage, optimize=True)
         s = np.block([[x.T @ with_x[0], x_base], [x_base.T, base_base]])
         p = np.stack([self.to_cluster @ (by_group[i] @ slopes[j]) for i, j in ((0, 0), (0, 1), (1, 1))])
         total = self.to_cluster

@@ -36,22 +36,22 @@ def sample(
     # It takes many exits to straighten the ridge on which the Weibull's parameters lie.
     is_straight = model.baseline.kind == "flexible" or model.strata.exits.sum() >= MANY_EXITS
     is_normal = is_straight and sizes["z_later"] >= MANY_CLUSTERS and not adapts_metric(sampler)
-    size, strides = sum(sizes.values()), {}
+    size, strides = sum(sizes.values()), {name: np.ones(n) for name, n in sizes.items()}
     if is_normal:
         # The many shocks set the step size, which falls as the fourth root of their number. What the gate
         # checks takes longer strides to make up for that, and the scales, which spread wider than the
-        # approximation sees, longer still.
+        # approximation sees, longer still. The last year, on which scores chiefly rest, makes up half.
         data["stride"] = max((size / UNIT_STRIDE_SIZE) ** 0.25, 1.0)
-        strides = {"z_theta": data["stride"], "z_scales": SCALES_STRIDE * data["stride"]}
-        data["laplace_scales_root"] = strides["z_scales"] * laplace.scales_root
+        data["last_stride"] = data["stride"] ** 0.5
+        strides["z_later"][-data["D"] :] = strides["z_early"][-data["D"] :] = data["last_stride"]
+        strides["z_theta"][:], strides["z_scales"][:] = data["stride"], SCALES_STRIDE * data["stride"]
+        data["laplace_scales_root"] = laplace.scales_root * strides["z_scales"]
 
     def go_on(settings: SamplerSettings, thin: int, earlier: Draws | None) -> Draws:
         rng = np.random.default_rng(settings.seed)
         inits = [
             {
-                name: earlier.last[name][chain]
-                if earlier and n
-                else rng.standard_normal(n) / strides.get(name, 1)
+                name: earlier.last[name][chain] if earlier and n else rng.standard_normal(n) / strides[name]
                 for name, n in sizes.items()
             }
             for chain in range(settings.chains)

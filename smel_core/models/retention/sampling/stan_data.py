@@ -78,6 +78,7 @@ def stan_data(model: RetentionModel, laplace: Laplace) -> dict[str, Any]:
         "shock_df": SHOCK_DF,
         "usual_shock_power": USUAL_SHOCK_POWER,
         "stride": 1.0,
+        "last_stride": 1.0,
         "laplace_scales": laplace.free_scales,
         "laplace_scales_root": laplace.scales_root,
         "laplace_information": (laplace.gaussian.information + laplace.gaussian.information.T) / 2,
