@@ -10,10 +10,11 @@ import re
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from functools import cache, lru_cache
 from operator import itemgetter
+from types import SimpleNamespace
 from typing import Any
 
-# Add a release once tests/reports/test_shortcuts.py passes with it, and its line breaking reads no more
-# of a style than is named below.
+# Add a release once tests/reports/test_shortcuts.py passes with it, and its line breaking and sizing
+# read no more of a style than is named below.
 CHECKED_RELEASES = ("70.0",)
 
 _TEXT_STYLE = itemgetter(
@@ -22,6 +23,13 @@ _TEXT_STYLE = itemgetter(
     *("font_variant_numeric", "font_variant_position", "font_feature_settings", "font_variation_settings"),
     *("hyphens", "hyphenate_character", "hyphenate_limit_chars", "hyphenate_limit_zone", "lang", "direction"),
     *("letter_spacing", "word_spacing", "tab_size", "white_space", "overflow_wrap", "word_break"),
+)
+_SIDES = ("top", "right", "bottom", "left")
+_BORDERS = tuple(f"border_{side}_width" for side in _SIDES)
+_BOX_STYLE = (
+    *(f"{part}_{side}" for part in ("margin", "padding") for side in _SIDES),
+    *(limit + length for limit in ("", "min_", "max_") for length in ("width", "height")),
+    *(*_BORDERS, "border_collapse", "box_sizing"),
 )
 _LINES_KEPT = 4000  # about ten briefs' worth
 # Signs that an agency's templates use, or may bring in, what `_fewer_defaults` leaves out.
@@ -37,6 +45,7 @@ class Shortcuts:
         makers = (
             _remembered_breaks,
             _remembered_shapes,
+            _remembered_sizes,
             _plain_properties,
             _remembered_patterns,
             _whole_labels,
@@ -112,6 +121,36 @@ def _remembered_shapes() -> list[_Patch]:
         return draw(stream, box, overflow, ellipsis, matrix)
 
     return [(Layout, "reactivate", reactivate), (text, "draw_first_line", draw_first_line)]
+
+
+def _remembered_sizes() -> list[_Patch]:
+    """Boxes with the same lengths in their style, and the same room, get the same margins and sizes."""
+    from weasyprint.css.functions import check_math
+    from weasyprint.formatting_structure.boxes import Box
+    from weasyprint.layout import block, inline, table
+    from weasyprint.layout.percent import resolve_percentages
+
+    read = itemgetter(*_BOX_STYLE)
+
+    @lru_cache(_LINES_KEPT)
+    def sizes(values: tuple[Any, ...], room: tuple[Any, Any], has_borders: bool) -> dict[str, Any]:
+        """Empty if they depend on more than this."""
+        style = dict(zip(_BOX_STYLE, values, strict=True))
+        if style["box_sizing"] != "content-box" or any(map(check_math, values)):
+            return {}
+        resolve_percentages(blank := SimpleNamespace(style=style), room)
+        settled = _BORDERS if has_borders and style["border_collapse"] == "collapse" else ()
+        return {name: size for name, size in vars(blank).items() if name not in ("style", *settled)}
+
+    def resolve(box: Any, containing_block: Any) -> None:
+        outer = containing_block
+        room = (outer.width, outer.height) if isinstance(outer, Box) else tuple(outer)
+        if isinstance(box, Box) and (known := sizes(read(box.style), room, hasattr(box, _BORDERS[0]))):
+            vars(box).update(known)
+        else:
+            resolve_percentages(box, outer)
+
+    return [(module, "resolve_percentages", resolve) for module in (block, inline, table)]
 
 
 def _plain_properties() -> list[_Patch]:

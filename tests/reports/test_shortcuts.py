@@ -28,10 +28,18 @@ STYLES = [
     *("direction:rtl", "margin-inline-start:30pt", "direction:rtl;padding-inline-start:30pt", "float:right"),
     *("white-space:nowrap;overflow:hidden;text-overflow:ellipsis", "white-space:nowrap;overflow:hidden"),
     *("max-lines:1;block-ellipsis:auto;continue:discard", "width:calc(50% - 9pt)", "--c:red;color:var(--c)"),
+    *("padding:5%", "padding:5%;box-sizing:border-box", "max-width:20%", "min-height:90pt", "height:50%"),
+    *("width:calc(9em + 5%)", "width:calc(9em + 5%);font-size:14pt", "margin:auto;border:3pt solid"),
 ]
 BODIES = [
     "<p>e\u0301 and \U0010ffee, which no font has",
     "<ol><li>One<ul><li>Two</ul></ol>",
+    *(
+        f'<table style="border-collapse:{way};border:9pt solid"><td style="border:1pt solid">One<td>Two'
+        for way in ("collapse", "separate")
+    ),
+    '<p>Text <span style="position:absolute;margin:5%">apart</span> and <img style="margin:9%" alt="more">',
+    '<div style="width:50%;height:200pt"><p style="height:50%;padding:5%;background:red">Half</div>',
     '<p>Text<span style="float:footnote">A note</span>',
     '<p style="display:list-item">An item',
     '<ul DIR="rtl"><li>One</ul>',
