@@ -22,8 +22,9 @@ CREATE OR REPLACE VIEW main.finding_summary AS
 SELECT
     topic,
     count(*) FILTER (verdict = 'worse')::INTEGER AS worse,
-    any_value(state_exit_rate) AS state_exit_rate,
-    any_value(state_staff_share) AS state_staff_share
+    -- An amended district has the state's figures as they were at its amendment.
+    quantile_disc(state_exit_rate, 0.5) AS state_exit_rate,
+    quantile_disc(state_staff_share, 0.5) AS state_staff_share
 FROM main.brief_findings
 GROUP BY topic;
 

@@ -14,6 +14,7 @@ import pytest
 from pypdf import PdfReader
 
 from smel_core.store import fits
+from smel_core.store.draft import trial
 from smel_core.store.reading import read
 from smel_core.workspace import Workspace
 from smel_flows.commands.withdraw import withdraw
@@ -165,6 +166,16 @@ def test_an_amendment_keeps_the_other_districts_and_its_totals_add_up(state, sme
     pd.testing.assert_frame_equal(
         results(state, "district_scores")[figures], first[figures], check_exact=True
     )
+
+
+def test_the_state_brief_keeps_the_rate_that_most_briefs_gave_when_one_is_amended(state):
+    rate = "SELECT state_exit_rate FROM finding_summary WHERE topic = 'all'"
+    for district in ("0001", "0005"):
+        with trial(state) as copy:
+            before = copy.value(rate)
+            change = "UPDATE history.brief_findings SET state_exit_rate = 0.9 WHERE district_id = $own"
+            copy.execute(change, own=district)
+            assert 0 < before == copy.value(rate)
 
 
 def test_a_mended_roster_holds_its_brief_until_an_amendment_and_then_only_it_is_new(state, post, smel):
