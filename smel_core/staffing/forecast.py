@@ -93,7 +93,8 @@ class Staffing:
         staying = outlook.coming
 
         tables, by_subject = {}, []
-        hiring = self.hires.forecast(roster, staying, Luck(ids, seed, "hires"), roster.projected(projections))
+        luck = Luck(ids, seed, "hires", only)
+        hiring = self.hires.forecast(roster, staying, luck, roster.projected(projections))
         for name, part in kinds.items():
             luck, column = Luck(ids, seed, name, only), COLUMNS[name]
             found = part.forecast(roster, staying.groups[column], outlook.ordinary.groups[column], luck)

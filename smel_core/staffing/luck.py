@@ -38,7 +38,10 @@ class Luck:
         return np.stack([draw(*own) for own in zip(self.own, *arrays, strict=True)])
 
     def binomial(self, trials: np.ndarray, chance: np.ndarray) -> np.ndarray:
-        return self.each(np.random.Generator.binomial, trials, chance)
+        def draw(rng: np.random.Generator, district: int, n: np.ndarray, p: np.ndarray) -> np.ndarray:
+            return np.rint(n * p).astype(int) if district in self.unwanted else rng.binomial(n, p)
+
+        return self.each(draw, range(len(self.own)), trials, chance)
 
 
 Source = Luck | np.random.Generator

@@ -16,9 +16,13 @@ WITH described AS (
         current_district_id, school_year, outcome, is_hire, later.person NOTNULL AS is_back,
         '' AS "all",
         if(o.school_id IS NULL, 'no school', 'a school') AS school,
-        if(o.experience IS NULL, 'no experience given', ['under 3', '3 to 9', '10 to 24', '25 or more'][1 + len(
-            list_filter([3, 10, 25], lambda cut: cut <= o.experience)
-        )] || ' years of experience') AS experience,
+        CASE
+            WHEN o.experience IS NULL THEN 'no experience given'
+            WHEN o.experience < 3 THEN 'under 3 years of experience'
+            WHEN o.experience < 10 THEN '3 to 9 years of experience'
+            WHEN o.experience < 25 THEN '10 to 24 years of experience'
+            ELSE '25 or more years of experience'
+        END AS experience,
         CASE WHEN o.fte IS NULL THEN 'no FTE' WHEN o.fte < 0.9 THEN 'part-time posts' ELSE 'full-time posts' END AS fte,
         if(coalesce(o.salary, 0) = 0, 'no salary', 'a salary') AS salary,
         if(o.birth_year IS NULL, 'no year of birth', 'a year of birth') AS birth_year,
