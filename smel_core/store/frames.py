@@ -61,7 +61,10 @@ def _panel(warehouse: Warehouse, settings: Settings) -> tuple[pd.DataFrame, list
 
 
 def _in_order(warehouse: Warehouse, query: str, names: Iterable[str], **params: str) -> pd.DataFrame:
-    """By teacher and year. It is fetched and sorted a column at a time, which needs no second copy of it."""
+    """By teacher and year. It is fetched and sorted a column at a time, which needs no second copy of it.
+
+    The columns line up only while DuckDB's `preserve_insertion_order` is on, as it is by default.
+    """
 
     def column(name: str) -> Any:
         values = warehouse.frame(f"SELECT {sql.identifier(name)} FROM temp.panel_rows").iloc[:, 0].values
@@ -81,8 +84,8 @@ def panel_as_of(copy: Draft, settings: Settings, year: int) -> tuple[pd.DataFram
     """
     give_back()
     today = pd.Index(_teacher_keys(copy))
-    # DuckDB would keep the rows in order, compress them and write them to the file, in the hope of a commit.
-    copy.con.execute("SET enable_optimistic_write = false; SET preserve_insertion_order = false")
+    # DuckDB would compress the rows and write them to the file, in the hope of a commit.
+    copy.con.execute("SET enable_optimistic_write = false")
     copy.con.begin()
     try:
         roster.link(copy, settings, year, is_kept=False)
@@ -94,7 +97,7 @@ def panel_as_of(copy: Draft, settings: Settings, year: int) -> tuple[pd.DataFram
         numbers = today.get_indexer(_teacher_keys(copy))
     finally:
         copy.con.rollback()
-        copy.con.execute("RESET enable_optimistic_write; RESET preserve_insertion_order")
+        copy.con.execute("RESET enable_optimistic_write")
     copy.free_memory()
     then = frame["teacher"].to_numpy()
     frame["teacher"] = np.where(numbers[then] < 0, -1 - then, numbers[then])
