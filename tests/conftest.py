@@ -1,5 +1,6 @@
 import gc
 import os
+import shutil
 import signal
 from pathlib import Path
 
@@ -82,6 +83,15 @@ def shared_data():
     if not (folder := os.environ.get("SMEL_TEST_DATA")):
         pytest.skip("set SMEL_TEST_DATA to the folder of public rosters")
     return Path(folder).resolve(strict=True)
+
+
+@pytest.fixture
+def all_illinois(shared_data, tmp_path):
+    """The folder of a copy that can be written to."""
+    root = shutil.copytree(shared_data / "illinois-whole", tmp_path / "il", copy_function=shutil.copyfile)
+    for folder in root.glob("**/"):
+        folder.chmod(0o755)
+    return root
 
 
 @pytest.fixture(scope="session")

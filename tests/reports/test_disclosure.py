@@ -74,14 +74,11 @@ def test_nothing_is_recovered_when_the_reports_are_written_again_under_a_higher_
     assert recovered(published(workspace), workspace, least) == {}
 
 
-def test_nothing_is_recovered_from_all_of_illinois(shared_data, tmp_path):
-    shutil.copytree(shared_data / "illinois-whole", tmp_path / "il", copy_function=shutil.copyfile)
-    for folder in (tmp_path / "il").glob("**/"):
-        folder.chmod(0o755)
-    run(tmp_path / "il", quick=True, no_briefs=True)
-    files = published(Workspace(tmp_path / "il"))
+def test_nothing_is_recovered_from_all_of_illinois(all_illinois):
+    run(all_illinois, quick=True, no_briefs=True)
+    files = published(Workspace(all_illinois))
     assert files.files["csv"]["district_scores"]["is_withheld"].sum() == 112
-    assert recovered(files, Workspace(tmp_path / "il")) == {}
+    assert recovered(files, Workspace(all_illinois)) == {}
 
 
 def test_the_same_reader_recovers_small_groups_from_what_a8970bc_published(tmp_path, smel):

@@ -1,7 +1,5 @@
 """DuckDB reads a table on several threads only if it is large, so these need a whole state."""
 
-import shutil
-
 import pandas as pd
 import pytest
 
@@ -14,11 +12,8 @@ from smel_core.workspace import Workspace
 pytestmark = pytest.mark.slow
 
 
-def test_an_earlier_years_panel_is_the_same_on_any_number_of_threads(shared_data, tmp_path):
-    shutil.copytree(shared_data / "illinois-whole", tmp_path / "il", copy_function=shutil.copyfile)
-    for folder in (tmp_path / "il").glob("**/"):
-        folder.chmod(0o755)
-    workspace, panels = Workspace(tmp_path / "il"), []
+def test_an_earlier_years_panel_is_the_same_on_any_number_of_threads(all_illinois):
+    workspace, panels = Workspace(all_illinois), []
     settings = load_settings(workspace)
     with draft(workspace) as copy:
         ingest(copy, workspace, settings)
