@@ -41,7 +41,8 @@ class Brief:
 
 
 def styled_writer(templates: Templates, brand: Brand, simulated: bool, draft: str | None = None) -> PdfWriter:
-    return PdfWriter(templates.render("briefs/style.css", brand=brand, simulated=simulated), draft)
+    stylesheet = templates.render("briefs/style.css", brand=brand, simulated=simulated)
+    return PdfWriter(stylesheet, draft, packaged=not templates.has_overrides)
 
 
 def _template(facts: dict[str, Any]) -> str:

@@ -4,7 +4,7 @@ import base64
 import os
 import re
 import traceback
-from collections.abc import Iterator
+from collections.abc import Iterator, MutableMapping
 from contextlib import contextmanager
 from importlib.resources import files
 from pathlib import Path
@@ -23,6 +23,7 @@ from .pdf import label_width
 
 _NOT_XML = re.compile("[\x00-\x1f\ufffe\uffff]")
 _BODY = re.compile(r"<body\b[^>]*>", re.IGNORECASE)
+_OF_A_DICT = frozenset(dir(dict))
 
 
 class _Compiled(jinja2.BytecodeCache):
@@ -41,6 +42,19 @@ class _Compiled(jinja2.BytecodeCache):
 _TEXTS, _PAGES = _Compiled(), _Compiled()  # they trim blocks differently
 
 
+class _Sandbox(ImmutableSandboxedEnvironment):
+    """The same rules, without two detours that took a third of a template's time."""
+
+    def make_globals(self, d: MutableMapping[str, Any] | None) -> MutableMapping[str, Any]:
+        return {**self.globals, **(d or {})}  # not a ChainMap, which every import would search
+
+    def getattr(self, obj: Any, attribute: str) -> Any:
+        """A row's column is otherwise found only once looking for an attribute has failed."""
+        if type(obj) is dict and attribute in obj and attribute not in _OF_A_DICT:
+            return obj[attribute]
+        return super().getattr(obj, attribute)
+
+
 class Templates:
     """`overrides` is the workspace's templates folder, laid out like the packaged one.
 
@@ -51,7 +65,7 @@ class Templates:
         self._overrides = overrides
         packaged = jinja2.FileSystemLoader(str(files("smel_templates")))
         own = jinja2.FileSystemLoader(overrides, encoding="utf-8-sig")
-        self._text = ImmutableSandboxedEnvironment(
+        self._text = _Sandbox(
             loader=jinja2.ChoiceLoader([jinja2.PrefixLoader({"smel": packaged}), own, packaged]),
             autoescape=jinja2.select_autoescape(["html", "svg"]),
             undefined=jinja2.StrictUndefined,

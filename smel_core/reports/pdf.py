@@ -91,17 +91,17 @@ class Layout:
 class PdfWriter:
     """Keep one for many documents: memory grows with each new set of fonts.
 
-    A `draft`'s notice heads every page.
+    A `draft`'s notice heads every page. Those of `packaged` templates alone are written sooner.
     """
 
-    def __init__(self, stylesheet: str, draft: str | None = None) -> None:
+    def __init__(self, stylesheet: str, draft: str | None = None, *, packaged: bool = False) -> None:
         self._stylesheet, self._is_draft = stylesheet, bool(draft)
         self._weasyprint = load_weasyprint()
         from weasyprint.text.fonts import FontConfiguration
 
         self._fetcher = self._weasyprint.URLFetcher(allowed_protocols={"data"}, fail_on_errors=True)
         self._fonts = FontConfiguration()
-        self._shortcuts = Shortcuts(self._weasyprint.__version__)
+        self._shortcuts = Shortcuts(self._weasyprint.__version__, packaged)
         with _fetching_nothing():
             self._stylesheets = [
                 self._weasyprint.CSS(

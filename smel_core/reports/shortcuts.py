@@ -12,6 +12,7 @@ from functools import cache, lru_cache
 from operator import itemgetter
 from types import SimpleNamespace
 from typing import Any
+from xml.etree.ElementTree import Element
 
 # Add a release once tests/reports/test_shortcuts.py passes with it, and its line breaking and sizing
 # read no more of a style than is named below.
@@ -32,6 +33,7 @@ _BOX_STYLE = (
     *(*_BORDERS, "border_collapse", "box_sizing"),
 )
 _LINES_KEPT = 4000  # about ten briefs' worth
+_STYLES_KEPT = 2000
 # Signs that an agency's templates use, or may bring in, what `_fewer_defaults` leaves out.
 _NEEDS_EVERY_DEFAULT = ("footnote", "note(", "list-item", "dir=", "dir =", "@import", "<link")
 
@@ -39,9 +41,9 @@ _Patch = tuple[Any, str, Any]  # a module or class, a name in it, and what takes
 
 
 class Shortcuts:
-    """For the documents of one set of fonts."""
+    """For the documents of one set of fonts. They are `packaged` if all their templates are smel's own."""
 
-    def __init__(self, release: str) -> None:
+    def __init__(self, release: str, packaged: bool = False) -> None:
         makers = (
             _remembered_breaks,
             _remembered_shapes,
@@ -49,6 +51,7 @@ class Shortcuts:
             _plain_properties,
             _remembered_patterns,
             _whole_labels,
+            *[_remembered_styles] * packaged,
         )
         self._patches = [patch for make in makers for patch in make()] if release in CHECKED_RELEASES else []
 
@@ -176,6 +179,29 @@ def _plain_properties() -> list[_Patch]:
         return value
 
     return [(ComputedStyle, "__missing__", missing)]
+
+
+def _remembered_styles() -> list[_Patch]:
+    """An element with the same rules and parent as one in an earlier brief takes that one's computed style.
+
+    It is not for any CSS: `overflow` on the body changes a style in place, and `vw` ties one to its document.
+    """
+    from weasyprint.css import StyleFor
+
+    compute, kept = StyleFor.set_computed_styles, dict[Hashable, Any]()
+
+    def set_computed_styles(styles: Any, element: Any, *place: Any, **options: Any) -> None:
+        compute(styles, element, *place, **options)
+        if options.get("pseudo_type") or not isinstance(element, Element):  # or it is a page
+            return
+        if len(kept) > _STYLES_KEPT:
+            kept.clear()
+        new = styles._computed_styles[element, None]
+        rules = ((name, tuple(x) if type(x) is list else x, rank) for name, (x, rank) in new.cascaded.items())
+        with contextlib.suppress(TypeError):  # a value that cannot be a key
+            styles._computed_styles[element, None] = kept.setdefault((id(new.parent_style), *rules), new)
+
+    return [(StyleFor, "set_computed_styles", set_computed_styles)]
 
 
 @cache

@@ -36,6 +36,8 @@ def test_the_agencys_logo_contact_and_template_are_used(workspace, facts):
         ("\n{% if %}", "Expected an expression"),
         ("\n{{ district.retension }}", "retension"),
         ("\n{{ brand.__class__.__mro__ }}", "unsafe"),
+        ("\n{{ run.clear() }}", "unsafe"),
+        ('\n{{ {"pop": 1}.pop("pop") }}', "unsafe"),
         ('\n{% include "../smel.toml" %}', "no template"),
     ],
 )

@@ -8,6 +8,7 @@ import weasyprint
 from pypdf import PdfReader
 
 from smel_core.reports import shortcuts
+from smel_core.reports.briefs import styled_writer
 from smel_core.reports.pages import Templates, _picture
 from smel_core.reports.pdf import PdfWriter
 
@@ -47,8 +48,8 @@ BODIES = [
 ]
 
 
-def written(stylesheet, pages):
-    writer = PdfWriter(stylesheet)
+def written(stylesheet, pages, packaged=False):
+    writer = PdfWriter(stylesheet, packaged=packaged)
     return [writer.lay_out(page).pdf() for page in pages]
 
 
@@ -67,14 +68,27 @@ def test_text_in_any_style_is_written_to_the_same_bytes_with_and_without_them(mo
 
 @pytest.mark.parametrize("kind", ["district", "state"])
 def test_a_brief_is_written_to_the_same_bytes_with_and_without_them(kind, facts, tmp_path, monkeypatch):
-    templates = Templates(tmp_path)
-    stylesheet, page = (
-        templates.render(f"briefs/{name}", **facts[kind]) for name in ("style.css", f"{kind}.html")
-    )
+    """Whatever came before it."""
+    templates, smaller = Templates(tmp_path), {"scale": {"summary": 0.87, "detail": 0.92}}
+    stylesheet = templates.render("briefs/style.css", **facts[kind])
+    before = templates.render("briefs/district.html", **facts["district"] | smaller)
+    page = templates.render(f"briefs/{kind}.html", **facts[kind])
     monkeypatch.setattr(shortcuts, "_whole_labels", list)
-    quick = written(stylesheet, [page])
+    _, first, again = written(stylesheet, [before, page, page], packaged=True)
     monkeypatch.setattr(shortcuts, "CHECKED_RELEASES", ())
-    assert quick == written(stylesheet, [page])
+    assert [first] == [again] == written(stylesheet, [page])
+
+
+def test_one_document_of_an_agencys_templates_lends_no_style_to_the_next(facts, tmp_path):
+    (tmp_path / "briefs").mkdir()
+    (tmp_path / "briefs/style.css").write_text("p { width: 50vw; background: red }")
+    small, large = (
+        f'<html lang="en-US"><title>A</title><style>@page {{ size: {size} }}</style><p style="margin:1vw">A'
+        for size in ("A6", "A3")
+    )
+    used, new = (styled_writer(Templates(tmp_path), facts["state"]["brand"], False) for _ in range(2))
+    used.lay_out(small)
+    assert used.lay_out(large).pdf() == new.lay_out(large).pdf()
 
 
 @pytest.mark.parametrize(("words", "bold"), [("2023\u201324", False), ("Career year", False), ("18%", True)])
