@@ -23,6 +23,9 @@ from .units import UnitDraws, UnitModel
 
 HORIZONS = np.arange(1, YEARS + 1)
 
+Tables = dict[str, pd.DataFrame]
+Wanted = slice | np.ndarray  # of the districts
+
 
 @dataclass(frozen=True)
 class Forecast:
@@ -81,7 +84,7 @@ class Staffing:
         """`scores` is district_scores, which gives the regions. `projections` is enrollment_projections.
 
         `outlook` is the model's, by `roster.UNITS`, if it has been made already. With `only` some districts,
-        the rows of the others, and the totals, are of no use.
+        the rows of the others, if any, and the totals are of no use.
         """
         roster, ids = self.roster, self.roster.district_ids
         scores = None if scores is None else scores.astype({"district_id": str}).set_index("district_id")
@@ -110,43 +113,51 @@ class Staffing:
                     hiring, part.units, found.mean, Luck(ids, seed, "posts", only)
                 )
 
+        wanted = slice(None) if only is None else np.flatnonzero(pd.Index(ids).isin(only))
         moved = hiring.moves.sum(axis=1).astype(float)
         if self.destinations:
             going = self.destinations.forecast(
                 roster, staying.districts, staying.rows, Luck(ids, seed, "exits", only)
             )
-            tables |= self._exit_tables(self.destinations.names, going)
+            tables |= self._exit_tables(self.destinations.names, going, wanted)
             if "moved" in self.destinations.names:
                 first = going[0].draws.sum(axis=0)
                 share = ratio(first[self.destinations.names.index("moved")], first.sum(axis=0))
                 moved = self.movers * share * hiring.leavers.sum(axis=1)
         regions = None if scores is None or "region" not in scores else scores["region"]
-        return Forecast(**tables, **self._hiring_tables(hiring, by_subject, moved, regions))
+        return Forecast(**tables, **self._hiring_tables(hiring, by_subject, moved, regions, wanted))
 
-    def _exit_tables(self, names: tuple[str, ...], going: list[Parts]) -> dict[str, pd.DataFrame]:
-        mean, draws = np.stack([p.mean for p in going], axis=2), np.stack([p.draws for p in going], axis=2)
+    def _exit_tables(self, names: tuple[str, ...], going: list[Parts], wanted: Wanted) -> Tables:
+        mean, draws = _by_year(going, wanted)
         axes = {"destination": names, "horizon": HORIZONS}
-        districts = grid(district_id=self.roster.district_ids, **axes)
+        districts = grid(district_id=self.roster.district_ids[wanted], **axes)
         return {
             "exit_forecast": districts.assign(**count_columns("leavers", mean, draws)),
             "state_exit_forecast": grid(**axes).assign(**count_columns("leavers", mean.sum(0), draws.sum(0))),
         }
 
     def _hiring_tables(
-        self, hiring: Hiring, by_subject: list[Parts], moved: np.ndarray, regions: pd.Series | None
-    ) -> dict[str, pd.DataFrame]:
+        self,
+        hiring: Hiring,
+        by_subject: list[Parts],
+        moved: np.ndarray,
+        regions: pd.Series | None,
+        wanted: Wanted,
+    ) -> Tables:
         """Arrays are (districts, subjects, horizons, draws), with the whole staff as the first subject."""
-        roster, ids = self.roster, self.roster.district_ids
-        draws = hiring.hires.swapaxes(0, 1)[:, None].astype(np.int32)
+        roster, ids = self.roster, self.roster.district_ids[wanted]
+        draws = hiring.hires.swapaxes(0, 1)[wanted, None].astype(np.int32)
         mean, subjects, movers = draws.mean(axis=3), [ALL], np.ones(1)
         is_taught = np.full((len(ids), 1), True)
         if self.subjects and self.subject_hires:
             names, units = self.subject_hires.names, self.subjects.units
-            draws = np.hstack([draws, np.stack([p.draws for p in by_subject], axis=2)], dtype=np.int32)
-            mean = np.hstack([mean, np.stack([p.mean for p in by_subject], axis=2)])
+            means, parts = _by_year(by_subject, wanted)
+            mean, draws = np.hstack([mean, means]), np.hstack([draws, parts], dtype=np.int32)
+            del parts
             subjects, movers = [ALL, *names], np.append(1, self.subject_hires.movers)
             place = units.district, pd.Index(names).get_indexer(units.name)
-            is_taught = np.hstack([is_taught, totals(1, (len(ids), len(names)), *place) > 0])
+            taught = totals(1, (len(roster.district_ids), len(names)), *place)
+            is_taught = np.hstack([is_taught, taught[wanted] > 0])
 
         def table(mean: np.ndarray, draws: np.ndarray, **places: object) -> pd.DataFrame:
             rows = grid(**places, subject=subjects, horizon=HORIZONS)
@@ -155,9 +166,9 @@ class Staffing:
 
         districts = table(mean, draws, district_id=ids)
         is_all = districts["subject"] == ALL
-        districts.loc[is_all, "leavers"] = hiring.expected_leavers.T.ravel()
+        districts.loc[is_all, "leavers"] = hiring.expected_leavers.T[wanted].ravel()
         districts["posts_change"] = districts["hires"] - districts["leavers"]
-        districts["is_projected"] = np.broadcast_to(hiring.is_projected.T[:, None], mean.shape).ravel()
+        districts["is_projected"] = np.broadcast_to(hiring.is_projected.T[wanted, None], mean.shape).ravel()
 
         by_region = pd.DataFrame()
         if regions is not None and regions.notna().any():
@@ -173,6 +184,11 @@ class Staffing:
         )
         districts = districts[is_taught.repeat(YEARS)]
         return {"hiring_forecast": districts, "region_hiring": by_region, "state_hiring": state}
+
+
+def _by_year(parts: list[Parts], wanted: Wanted) -> tuple[np.ndarray, np.ndarray]:
+    """Means and draws, by (districts, parts, horizons)."""
+    return np.stack([p.mean[wanted] for p in parts], 2), np.stack([p.draws[wanted] for p in parts], 2)
 
 
 def _state_subjects(subjects: UnitModel, found: UnitDraws, rng: np.random.Generator) -> pd.DataFrame:
