@@ -100,7 +100,7 @@ class BriefWriter:
                 return self._pdf.lay_out(page) if appendix else layout, page
             del layout
             if not (appendix or gc.isenabled()):  # as in a worker, where tries at a long brief would pile up
-                gc.collect()
+                gc.collect(0)
 
     def _check(self, job: Job, template: str, facts: dict[str, Any], page: str) -> None:
         """Stops the run if smel's own wording contradicts the figures. An agency answers for its own."""

@@ -7,6 +7,7 @@ smel is writing. With a release that they have not been checked against, briefs 
 import contextlib
 import copy
 import re
+import zlib
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from functools import cache, lru_cache
 from operator import itemgetter
@@ -51,6 +52,7 @@ class Shortcuts:
             _plain_properties,
             _remembered_patterns,
             _whole_labels,
+            _lighter_packing,
             *[_remembered_styles] * packaged,
         )
         self._patches = [patch for make in makers for patch in make()] if release in CHECKED_RELEASES else []
@@ -227,6 +229,14 @@ def _remembered_patterns() -> list[_Patch]:
 
     name = "characters_until_regex"
     return [(inputstream, name, _Patterns())] if hasattr(inputstream, name) else []
+
+
+def _lighter_packing() -> list[_Patch]:
+    """zlib's hardest level takes three times as long as its usual one, to save three bytes in a hundred."""
+    import pydyf
+
+    lighter = SimpleNamespace(compress=zlib.compress, compressobj=lambda level: zlib.compressobj())
+    return [(pydyf, "zlib", lighter)]
 
 
 class _Whole(str):

@@ -1,4 +1,4 @@
-"""The shortcuts through WeasyPrint change nothing in a document but the kerning of its charts' labels."""
+"""The shortcuts through WeasyPrint change nothing in a document but its packing and its charts' kerning."""
 
 import io
 import re
@@ -48,6 +48,11 @@ BODIES = [
 ]
 
 
+@pytest.fixture
+def packed_alike(monkeypatch):
+    monkeypatch.setattr(shortcuts, "_lighter_packing", list)
+
+
 def written(stylesheet, pages, packaged=False):
     writer = PdfWriter(stylesheet, packaged=packaged)
     return [writer.lay_out(page).pdf() for page in pages]
@@ -57,6 +62,7 @@ def test_the_installed_release_is_one_that_the_shortcuts_were_checked_against():
     assert weasyprint.__version__ in shortcuts.CHECKED_RELEASES
 
 
+@pytest.mark.usefixtures("packed_alike")
 def test_text_in_any_style_is_written_to_the_same_bytes_with_and_without_them(monkeypatch):
     every_style = "".join(f'<p style="{style}">{WORDS * 2}</p>' for style in STYLES)
     pages = [f'<html lang="en-US"><title>A</title>{body}' for body in (every_style, *BODIES) * 2]
@@ -66,6 +72,7 @@ def test_text_in_any_style_is_written_to_the_same_bytes_with_and_without_them(mo
     assert quick == written(stylesheet, pages)
 
 
+@pytest.mark.usefixtures("packed_alike")
 @pytest.mark.parametrize("kind", ["district", "state"])
 def test_a_brief_is_written_to_the_same_bytes_with_and_without_them(kind, facts, tmp_path, monkeypatch):
     """Whatever came before it."""
@@ -77,6 +84,21 @@ def test_a_brief_is_written_to_the_same_bytes_with_and_without_them(kind, facts,
     _, first, again = written(stylesheet, [before, page, page], packaged=True)
     monkeypatch.setattr(shortcuts, "CHECKED_RELEASES", ())
     assert [first] == [again] == written(stylesheet, [page])
+
+
+def test_lighter_packing_leaves_the_same_pages_in_a_file_that_is_hardly_larger(facts, tmp_path, monkeypatch):
+    stylesheet, page = (
+        Templates(tmp_path).render(f"briefs/{name}", **facts["district"])
+        for name in ("style.css", "district.html")
+    )
+    (light,) = written(stylesheet, [page])
+    monkeypatch.setattr(shortcuts, "_lighter_packing", list)
+    (hard,) = written(stylesheet, [page])
+    ours, theirs = (
+        [p.get_contents().get_data() for p in PdfReader(io.BytesIO(f)).pages] for f in (light, hard)
+    )
+    assert ours == theirs
+    assert len(hard) < len(light) < 1.05 * len(hard)
 
 
 def test_one_document_of_an_agencys_templates_lends_no_style_to_the_next(facts, tmp_path):
