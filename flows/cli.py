@@ -1,5 +1,6 @@
 """The `smel` command."""
 
+import atexit
 import gc
 import io
 import sys
@@ -85,6 +86,7 @@ for _name in COMMANDS:
 
 def main() -> None:
     gc.set_threshold(20_000)  # at Python's 700, a run looks through its libraries' objects over and over
+    atexit.register(gc.freeze)  # or it looks through them all again as it ends
     share_heaps()
     # A name that the terminal's encoding lacks must not stop a command.
     if isinstance(sys.stdout, io.TextIOWrapper):

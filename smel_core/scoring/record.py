@@ -1,5 +1,7 @@
 """Each district's `retention_3y` beside what its own beginners did, and why where the two lie far apart."""
 
+from collections.abc import Collection
+
 import numpy as np
 import pandas as pd
 
@@ -13,9 +15,16 @@ DRAWS = 50
 
 
 def beside_record(
-    panel: pd.DataFrame, entrants: Entrants, fit: FittedModel, score: np.ndarray
+    panel: pd.DataFrame,
+    entrants: Entrants,
+    fit: FittedModel,
+    score: np.ndarray,
+    only: Collection[str] | None = None,
 ) -> pd.DataFrame:
-    """The `record_` columns of district_scores. A reason must account for half of the gap."""
+    """The `record_` columns of district_scores. A reason must account for half of the gap.
+
+    Reasons can be had for `only` some districts.
+    """
     ids, known = pd.Index(entrants.districts["district_id"]), recent(panel)
     past = known[(known["career_year"] <= EARLY_YEARS) & known["district_id"].astype(str).isin(ids)]
     year, years = pd.factorize(past["school_year"], sort=True)
@@ -30,7 +39,8 @@ def beside_record(
     table = table.where(table["record_retention_3y"].notna())  # a short record would tell of a few people
     greenwood = record * np.sqrt(np.sum(exits / (teachers * (teachers - exits)).clip(1), axis=1))
     gap = score - record
-    if not (is_far := np.abs(gap) >= np.maximum(LIMITS.far_from_record, 2 * greenwood)).any():
+    is_far = np.abs(gap) >= np.maximum(LIMITS.far_from_record, 2 * greenwood)
+    if not (is_far := is_far & (only is None or ids.isin(only))).any():
         return table
 
     # How far each reason would move the record.

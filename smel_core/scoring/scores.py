@@ -97,7 +97,7 @@ def score(
     state["median_retention_3y"] = verdicts.pop("median_retention_3y").iloc[0]
     state["other_bodies"] = (~verdicts["is_district"]).sum()
     ranked = ranks("risk_rank", own, entrants.retention(fit), verdicts["is_district"].to_numpy())
-    table = table.join(verdicts).join(ranked).join(beside_record(panel, entrants, fit, own))
+    table = table.join(verdicts).join(ranked).join(beside_record(panel, entrants, fit, own, only))
 
     row = outlook.row
     if only is not None:
