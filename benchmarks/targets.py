@@ -39,6 +39,9 @@ def check_out(release, folder):
         files.extractall(folder, filter="data")
     for name in ("flows", "stan", "templates", "warehouse"):
         (folder / name).rename(folder / f"smel_{name}")
+    # Within its own limit, a8970bc more often than not fails to load the large state.
+    connection = folder / "smel_core" / "store" / "connection.py"
+    connection.write_text(connection.read_text().replace('LIMIT = "1200MB"', 'LIMIT = "1600MB"'))
     return folder
 
 

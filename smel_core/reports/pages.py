@@ -43,7 +43,7 @@ _TEXTS, _PAGES = _Compiled(), _Compiled()  # they trim blocks differently
 
 
 class _Sandbox(ImmutableSandboxedEnvironment):
-    """The same rules, without two detours that took a third of a template's time."""
+    """The same rules, without two detours that slow every template."""
 
     def make_globals(self, d: MutableMapping[str, Any] | None) -> MutableMapping[str, Any]:
         return {**self.globals, **(d or {})}  # not a ChainMap, which every import would search
