@@ -186,7 +186,7 @@ def _plain_properties() -> list[_Patch]:
 def _remembered_styles() -> list[_Patch]:
     """An element with the same rules and parent as one in an earlier brief takes that one's computed style.
 
-    It is not for any CSS: `overflow` on the body changes a style in place, and `vw` ties one to its document.
+    Not all CSS allows it: `overflow` on the body changes a style in place, and `vw` ties one to its document.
     """
     from weasyprint.css import StyleFor
 
